@@ -1,0 +1,32 @@
+"""A drift monitor and live codebook for streams of feature vectors."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from driftbook.drift.alerts import Alert
+    from driftbook.drift.monitor import Monitor
+    from driftbook.quantizers import NGRB, OKRB, SOMRB
+    from driftbook.snapshot import SnapshotError
+
+__all__ = ["NGRB", "OKRB", "SOMRB", "Alert", "Monitor", "SnapshotError"]
+
+_HOMES = {
+    "Alert": "drift.alerts",
+    "Monitor": "drift.monitor",
+    "NGRB": "quantizers",
+    "OKRB": "quantizers",
+    "SOMRB": "quantizers",
+    "SnapshotError": "snapshot",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `driftbook --help` does not wait for numba.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'driftbook' has no attribute {name!r}")
+    return getattr(import_module(f"driftbook.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

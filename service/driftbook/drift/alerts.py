@@ -1,0 +1,89 @@
+"""What the monitor tells people: alerts, and its status between them."""
+
+import uuid
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Kind = Literal["drift", "settled", "bad_input", "gap"]
+Severity = Literal["info", "warning", "critical"]
+Change = Literal["shifted", "spread", "stuck", "missing"]
+Phase = Literal["learning", "watching", "settling"]
+Sensitivity = Literal["low", "normal", "high"]
+
+_ID_SPACE = uuid.UUID("6d1f0f0e-5b0c-4b7e-9a53-0c6b1d2f8a41")
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, serialize_by_alias=True, validate_by_name=True)
+
+
+class Signal(_Frozen):
+    """One piece of evidence."""
+
+    name: str
+    value: float = Field(description="The latest value.")
+    baseline: float | None = Field(description="The usual value; null until there is a baseline.")
+    score: float = Field(description="The evidence as a share of what it takes to trigger: 1 is the limit.")
+    triggered: bool
+
+
+class FeatureChange(_Frozen):
+    """How one feature changed, in the input's own units."""
+
+    index: int
+    name: str
+    change: Change
+    before: float = Field(description="A mean; a standard deviation for `spread`; a share for `missing`.")
+    after: float
+
+
+class Alert(_Frozen):
+    """A change in a stream, its end, or trouble with the stream's records."""
+
+    # BaseModel has a deprecated method called `schema`, so the field cannot take that name itself.
+    schema_: Literal[1] = Field(1, alias="schema", description="The version of this layout.")
+    id: str = Field(description="The same whenever the same records are replayed.")
+    kind: Kind = Field(description="`drift` opens an episode and `settled` closes it.")
+    topic: str | None = None
+    partition: int | None = None
+    offset: int | None = Field(None, description="The record that set it off; null outside Kafka.")
+    timestamp: datetime | None = Field(None, description="That record's timestamp.")
+    index: int = Field(description="The number, from 0, of the vector that set it off.")
+    onset_index: int = Field(description="The estimated number of the first changed vector.")
+    episode: int = Field(description="The number of changes so far in this stream.")
+    model: str
+    severity: Severity
+    summary: str = Field(description="One sentence for a person.")
+    signals: list[Signal] = []
+    features: list[FeatureChange] = Field([], description="Those that changed most, first.")
+
+    @property
+    def schema(self) -> int:  # type: ignore[override]
+        return self.schema_
+
+    @classmethod
+    def create(cls, **fields: Any) -> Self:
+        """An alert whose id follows from its place in the stream."""
+        return cls(id=_name(fields["kind"], fields["index"], fields["episode"], fields["severity"]), **fields)
+
+    def at(self, topic: str, partition: int, offset: int, timestamp: datetime | None) -> Self:
+        """This alert tied to the Kafka record that set it off, with an id unique to that record."""
+        place = {"topic": topic, "partition": partition, "offset": offset, "timestamp": timestamp}
+        return self.model_copy(update={**place, "id": _name(self.id, *place.values())})
+
+
+class MonitorStatus(_Frozen):
+    """Where a monitor stands."""
+
+    phase: Phase = Field(description="`learning` a first baseline, `watching`, or `settling` after a change.")
+    progress: float = Field(description="From 0 to 1: of the phase, or of the full baseline when watching.")
+    drift_active: bool
+    episode: int
+    regime: int = Field(description="The number, from 1, of the latest regime that the stream settled in.")
+    signals: list[Signal]
+
+
+def _name(*parts: object) -> str:
+    return str(uuid.uuid5(_ID_SPACE, repr([str(part) for part in parts])))
