@@ -1,0 +1,113 @@
+"""What the worker shows to other threads: immutable views, on a board that it alone writes."""
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from driftbook.drift.alerts import Alert, MonitorStatus
+
+if TYPE_CHECKING:
+    from driftbook.quantizers import Quantizer
+
+Source = tuple[str, int]
+"""An input topic and one of its partitions."""
+
+KEPT_ALERTS = 200
+STALL_SECONDS = 120.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartitionView:
+    """One owned partition at one moment. Counts run from the start of its stream, across restarts."""
+
+    topic: str
+    partition: int
+    model: "Quantizer"
+    """A private copy, to read and never to fit. Its `dim` is None before the first vector."""
+    status: MonitorStatus
+    feature_names: tuple[str, ...] | None
+    vectors_seen: int
+    next_offset: int | None
+    """The next record to learn; None before the first."""
+    committed_offset: int | None
+    """Where a restart would continue; None before the first checkpoint."""
+    lag: int | None
+    """Records not yet read; None until the broker has said."""
+    tombstones: int
+    dead_letters: Mapping[str, int]
+    """By reason."""
+    alerts: Mapping[str, int]
+    """By kind."""
+    updated_at: float
+    """When this view was taken, in seconds since the epoch."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HaltedView:
+    """An owned partition that is not being read, because its saved state cannot be continued."""
+
+    topic: str
+    partition: int
+    reason: str
+    """The cause and the way out, for a person."""
+
+
+class Board:
+    """The worker's latest word. Any thread may read it, and no read blocks.
+
+    Each write swaps in a new container, so readers need no lock.
+    """
+
+    def __init__(self) -> None:
+        self._views: dict[Source, PartitionView | HaltedView] = {}
+        self._alerts: tuple[Alert, ...] = ()
+        self._beat = time.monotonic()
+        self.waiting_for: str | None = "the service is starting"
+        """Why the service is not ready, or None when it is."""
+        self.commits = 0
+        self.failed_commits = 0
+
+    def partitions(self, topic: str | None = None, partition: int | None = None) -> list[PartitionView]:
+        """The running partitions that match, in order."""
+        return [
+            view
+            for _, view in sorted(self._views.items())
+            if isinstance(view, PartitionView)
+            and topic in (None, view.topic)
+            and partition in (None, view.partition)
+        ]
+
+    def halted(self) -> list[HaltedView]:
+        return [view for _, view in sorted(self._views.items()) if isinstance(view, HaltedView)]
+
+    def alerts(self) -> list[Alert]:
+        """The latest committed alerts, oldest first."""
+        return list(self._alerts)
+
+    @property
+    def alive(self) -> bool:
+        """Whether the worker's loop is turning. A broker that is away does not change this."""
+        return time.monotonic() - self._beat < STALL_SECONDS
+
+    @property
+    def ready(self) -> bool:
+        """Whether the worker is in its group with its partitions restored."""
+        return self.alive and self.waiting_for is None
+
+    def beat(self) -> None:
+        self._beat = time.monotonic()
+
+    def publish(self, views: Iterable[PartitionView | HaltedView]) -> None:
+        self._views = self._views | {(view.topic, view.partition): view for view in views}
+
+    def withdraw(self, sources: Iterable[Source]) -> None:
+        """Forget partitions that are no longer owned, so that they leave no stale metrics."""
+        gone = set(sources)
+        self._views = {source: view for source, view in self._views.items() if source not in gone}
+
+    def announce(self, alerts: Iterable[Alert]) -> None:
+        """Add committed alerts. One that is already here is not repeated."""
+        by_id = {alert.id: alert for alert in (*self._alerts, *alerts)}
+        ordered = sorted(by_id.values(), key=lambda a: a.timestamp.timestamp() if a.timestamp else 0.0)
+        self._alerts = tuple(ordered[-KEPT_ALERTS:])
