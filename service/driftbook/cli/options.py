@@ -1,0 +1,26 @@
+"""Options that several commands share. None means "not given", which leaves the choice to the settings."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+File = Annotated[str, Argument(metavar="FILE", help="CSV or JSON Lines, or - for standard input.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON alert a line, and nothing else.")]
+
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML file of settings.")]
+BootstrapServers = Annotated[
+    str | None, Option("--bootstrap-servers", metavar="HOST:PORT", help="Kafka brokers, comma-separated.")
+]
+InputTopics = Annotated[
+    str | None, Option("--input-topics", metavar="NAMES", help="Topics to watch, comma-separated.")
+]
+AlertTopic = Annotated[str | None, Option("--alert-topic", metavar="NAME", help="The topic of alerts.")]
+GroupId = Annotated[str | None, Option("--group-id", metavar="NAME", help="The consumer group.")]
+Model = Annotated[str | None, Option("--model", metavar="NAME", help="ngrb, somrb or okrb.")]
+Units = Annotated[int | None, Option("--units", metavar="N", help="The size of the codebook.")]
+Field = Annotated[
+    str | None, Option("--field", metavar="PATH", help="A dotted path to the vector inside a JSON message.")
+]
+Host = Annotated[str | None, Option("--host", metavar="ADDRESS", help="Where HTTP listens.")]
+Port = Annotated[int | None, Option("--port", metavar="N", help="The HTTP port.")]

@@ -1,0 +1,13 @@
+import os
+
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run, and no deadlines: a first call may have to compile a kernel.
+settings.register_profile(
+    "quick", derandomize=True, max_examples=50, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("quick")
+
+# A developer's own settings must not point the tests at a real cluster.
+for name in [name for name in os.environ if name.startswith("DRIFTBOOK_")]:
+    del os.environ[name]
