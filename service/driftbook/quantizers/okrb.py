@@ -1,0 +1,46 @@
+"""Online k-means with remove-birth updating: Algorithm 1 of Fujita (arXiv 2306.12574)."""
+
+from driftbook.jit import kernel
+from driftbook.quantizers.base import Init, Quantizer
+from driftbook.quantizers.net import Net, Trace, move, nearest_other, next_nearest, note_winner, rank_units
+from driftbook.quantizers.remove_birth import Rule, any_due, birth_between, forget, strongest, weakest
+from driftbook.quantizers.vectors import Array
+
+
+@kernel
+def _okrb(Z: Array, net: Net, rule: Rule, learning_rate: float, trace: Trace) -> None:
+    for t in range(len(Z)):
+        x = Z[t]
+        if rank_units(net, x):
+            winner = next_nearest(net)
+            note_winner(trace, t, net, winner, x)
+            move(net, winner, x, learning_rate)
+            net.c[winner] += 1
+            if any_due(net, rule):
+                n_max = strongest(net)
+                birth_between(net, weakest(net), n_max, nearest_other(net, n_max))
+                trace.reborn[t] = True
+            forget(net, rule)
+
+
+class OKRB(Quantizer):
+    """The fastest model: a codebook with no graph."""
+
+    name = "okrb"
+    _paper_decay = 0.005
+
+    def __init__(
+        self,
+        *,
+        units: int = 100,
+        seed: int = 0,
+        init: Init = "data",
+        standardize: bool = False,
+        learning_rate: float = 0.1,
+        threshold: float = 0.01,
+        decay: float | None = None,
+    ) -> None:
+        super().__init__(units, seed, init, standardize, learning_rate, threshold, decay)
+
+    def _run(self, Z: Array, net: Net, trace: Trace) -> None:
+        _okrb(Z, net, self._rule, self._params["learning_rate"], trace)
