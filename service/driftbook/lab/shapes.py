@@ -16,13 +16,17 @@ def blobs(rng: np.random.Generator, count: int) -> Points:
 
 def circles(rng: np.random.Generator, count: int) -> Points:
     radius = rng.choice([0.2, 0.5], size=(count, 1))
-    return rng.normal(0.5 + radius * _on_circle(rng.uniform(0, 2 * np.pi, count)), 0.015)
+    return _blur(rng, 0.5 + radius * _on_circle(rng.uniform(0, 2 * np.pi, count)))
 
 
 def moons(rng: np.random.Generator, count: int) -> Points:
     side = rng.choice([-1.0, 1.0], size=(count, 1))
     arc = _on_circle(rng.uniform(0, np.pi, count)) - [0.5, 0.25]
-    return rng.normal(0.5 + side * arc / 3, 0.015)
+    return _blur(rng, 0.5 + side * arc / 3)
+
+
+def _blur(rng: np.random.Generator, points: Points) -> Points:
+    return points + rng.normal(0, 0.015, points.shape)
 
 
 def _on_circle(angles: NDArray[np.float64]) -> Points:

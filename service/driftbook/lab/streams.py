@@ -1,5 +1,6 @@
 """Generated streams whose changes are known. They yield what the file reader yields."""
 
+import time
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -13,3 +14,13 @@ def sudden(shapes: Iterable[Shape], *, length: int, seed: int = 0) -> Iterator[B
     rng = np.random.default_rng(seed)
     for shape in shapes:
         yield Batch(shape(rng, length), ["x", "y"])
+
+
+def paced(batches: Iterable[Batch], per_second: int) -> Iterator[Batch]:
+    """The same rows, a tenth of a second's worth at a time, for a person to watch."""
+    step = max(1, per_second // 10)
+    for vectors, names in batches:
+        for start in range(0, len(vectors), step):
+            piece = vectors[start : start + step]
+            yield Batch(piece, names)
+            time.sleep(len(piece) / per_second)

@@ -1,0 +1,3 @@
+from driftbook.cli import main
+
+main()

@@ -1,0 +1,52 @@
+"""The command line: one file a command, and the only place where the parts are wired together.
+
+Commands import what is heavy inside their functions, so that `--help` answers at once.
+"""
+
+import sys
+
+import typer
+
+from driftbook.cli.logs import printable
+
+
+def build_app() -> typer.Typer:
+    from driftbook.cli.alerts import alerts
+    from driftbook.cli.demo import demo
+    from driftbook.cli.detect import detect
+    from driftbook.cli.send import send
+    from driftbook.cli.serve import serve
+
+    app = typer.Typer(
+        help="A drift monitor and live codebook for feature vectors on Kafka.",
+        no_args_is_help=True,
+        add_completion=False,
+        # Rich's tracebacks can show local variables, and those can hold secrets.
+        pretty_exceptions_enable=False,
+    )
+    for command in (demo, detect, serve, send, alerts):
+        app.command()(command)
+    return app
+
+
+def main() -> None:
+    """Run a command. A mistake in input or settings gives one message and exit status 2."""
+    try:
+        build_app()(prog_name="driftbook")
+    except Exception as error:
+        status = _exit_status(error)
+        if status is None:
+            raise
+        print(f"driftbook: {printable(str(error))}", file=sys.stderr)
+        sys.exit(status)
+
+
+def _exit_status(error: Exception) -> int | None:
+    """None for a bug of ours, which keeps its traceback."""
+    from driftbook.records.errors import InputError
+    from driftbook.settings import SettingsError
+    from driftbook.stream.sending import BrokerError
+
+    if isinstance(error, InputError | SettingsError):
+        return 2
+    return 1 if isinstance(error, BrokerError) else None

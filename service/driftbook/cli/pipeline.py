@@ -1,0 +1,106 @@
+"""The demo's wiring: a broker, a producer, the service and a subscriber in one process."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
+from contextlib import closing
+
+from driftbook.cli.serve import run_service
+from driftbook.drift.alerts import Alert
+from driftbook.records.batch import Batch
+from driftbook.records.errors import InputError
+from driftbook.records.json_format import json_messages
+from driftbook.settings import Settings
+from driftbook.stream.embedded import RETAINED_BYTES, embedded_broker
+from driftbook.stream.following import Follower
+from driftbook.stream.sending import BrokerError, Sender
+from driftbook.stream.view import Board
+
+log = logging.getLogger(__name__)
+
+_SHUTDOWN_SECONDS = 30
+_RECORD_OVERHEAD = 80  # Kafka's framing, at worst, when a record travels alone
+
+
+def run_pipeline(
+    settings: Settings, batches: Iterable[Batch], show: Callable[[Alert], None], *, exit_when_done: bool
+) -> None:
+    """Show alerts as they come back from their topic, until interrupted or, if asked, all rows are learnt.
+
+    A failure of the service or of the source is raised here, after the alerts from before it.
+    """
+    with embedded_broker() as address:
+        # What was set for a real cluster, its credentials above all, must not reach the embedded one.
+        embedded = {"bootstrap_servers": address, "kafka": {}, "guarantee": "at_least_once", "format": "json"}
+        settings = settings.model_copy(update=embedded)
+        log.info("The embedded broker is at %s. Ctrl-C stops the demo.", address)
+        board, stop = Board(), threading.Event()
+        sender = Sender(settings.kafka_config(), settings.input_topics[0])
+        with closing(Follower(settings.kafka_config(), settings.alert_topic, settings.group_id)) as follower:
+            service = _start("service", lambda: run_service(settings, embedded=True, stop=stop, board=board))
+            try:
+                feed = _start("feed", lambda: _feed(batches, settings.field, sender, board, stop))
+                while not service.done() and not (feed.done() and (exit_when_done or feed.exception())):
+                    for alert in follower.poll(0.1):
+                        show(alert)
+            finally:
+                stop.set()
+                wait([service], _SHUTDOWN_SECONDS)
+            service.result(0)
+            for alert in follower.drain():
+                show(alert)
+            if feed.done():
+                feed.result()
+
+
+def _feed(
+    batches: Iterable[Batch], field: str | None, sender: Sender, board: Board, stop: threading.Event
+) -> None:
+    """Send every row, and return once the service has learnt the last."""
+
+    def catch_up() -> None:
+        sender.flush()
+        while _learnt(board, sender) < sender.delivered and not stop.wait(0.01):
+            if halted := board.halted():
+                raise BrokerError(halted[0].reason)
+
+    while not board.ready and not stop.wait(0.05):
+        pass
+    unread = 0
+    try:
+        for batch in batches:
+            for message in json_messages(batch.vectors, batch.names, field):
+                if stop.is_set():
+                    return
+                sender.send(message)
+                unread += len(message) + _RECORD_OVERHEAD
+                # This broker drops old records whether or not they were read, so never get far ahead.
+                if unread > RETAINED_BYTES // 2:
+                    catch_up()
+                    unread = 0
+    except InputError:
+        catch_up()
+        raise
+    catch_up()
+    log.info("The stream is done. Vectors learnt: %s", f"{_learnt(board, sender):,}")
+
+
+def _learnt(board: Board, sender: Sender) -> int:
+    return sum(view.next_offset or 0 for view in board.partitions(sender.topic, sender.partition))
+
+
+def _start(name: str, job: Callable[[], None]) -> Future[None]:
+    """Not an executor, which joins its threads at exit: the feed may be blocked on standard input."""
+    outcome: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            job()
+        except BaseException as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(None)
+
+    threading.Thread(target=run, name=name, daemon=True).start()
+    return outcome

@@ -1,0 +1,92 @@
+"""Alerts read back from their topic."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Message, TopicPartition
+from pydantic import ValidationError
+
+from driftbook.drift.alerts import Alert
+from driftbook.stream.sending import BrokerError
+
+log = logging.getLogger(__name__)
+
+_METADATA_SECONDS = 5
+_DRAIN_SECONDS = 30
+
+
+class Follower:
+    """Reads committed alerts from the start of a topic. It joins no group and leaves no offsets behind."""
+
+    def __init__(self, config: Mapping[str, Any], topic: str, group: str) -> None:
+        self._topic = topic
+        self._servers = config["bootstrap.servers"]
+        self._partitions: list[int] = []
+        self._next_lookup = 0.0
+        self._complaint = ""
+        ours = {
+            "group.id": group,  # librdkafka insists on one even when partitions are assigned by hand
+            "enable.auto.commit": False,
+            "auto.offset.reset": "earliest",
+            "isolation.level": "read_committed",
+        }
+        try:
+            self._consumer = Consumer({"logger": log, "fetch.wait.max.ms": 100, **config, **ours})
+        except KafkaException as error:
+            raise BrokerError(f"cannot use Kafka at {self._servers}: {error.args[0].str()}") from None
+
+    def poll(self, seconds: float) -> list[Alert]:
+        """The alerts that arrive in that time. A missing broker or topic is logged and waited for."""
+        if time.monotonic() >= self._next_lookup:
+            self._find_partitions()
+        alerts = map(self._alert, self._consumer.consume(100, seconds))
+        return [alert for alert in alerts if alert is not None]
+
+    def drain(self) -> Iterator[Alert]:
+        """The rest of a topic that nobody writes to any more and that has no transaction markers."""
+        self._find_partitions()
+        deadline = time.monotonic() + _DRAIN_SECONDS
+        for number in self._partitions:
+            partition = TopicPartition(self._topic, number)
+            start, end = self._consumer.get_watermark_offsets(partition, timeout=_METADATA_SECONDS)
+            while max(start, self._consumer.position([partition])[0].offset) < end:
+                if time.monotonic() > deadline:
+                    raise BrokerError(f"could not read {self._topic} to its end")
+                yield from self.poll(0.1)
+
+    def close(self) -> None:
+        self._consumer.close()
+
+    def _find_partitions(self) -> None:
+        try:
+            topic = self._consumer.list_topics(self._topic, timeout=_METADATA_SECONDS).topics[self._topic]
+        except KafkaException as error:
+            self._complain(f"Waiting for Kafka at {self._servers}: {error.args[0].str()}")
+            return
+        if topic.error is not None:
+            self._complain(f"Waiting for the topic {self._topic}: {topic.error.str()}")
+        if added := sorted(topic.partitions.keys() - self._partitions):
+            self._consumer.incremental_assign(
+                [TopicPartition(self._topic, n, OFFSET_BEGINNING) for n in added]
+            )
+            self._partitions += added
+        self._next_lookup = time.monotonic() + (30 if self._partitions else 1)
+
+    def _alert(self, message: Message) -> Alert | None:
+        if (error := message.error()) is not None:
+            if error.code() != KafkaError._PARTITION_EOF:
+                self._complain(f"Reading {self._topic}: {error.str()}")
+            return None
+        try:
+            return Alert.model_validate_json(message.value() or b"")
+        except ValidationError:
+            place = f"{self._topic}, partition {message.partition()}, offset {message.offset()}"
+            log.warning("Skipped a record that is not an alert: %s", place)
+            return None
+
+    def _complain(self, text: str) -> None:
+        if text != self._complaint:
+            log.warning("%s", text)
+        self._complaint = text

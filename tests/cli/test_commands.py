@@ -1,0 +1,111 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
+
+from driftbook.cli.printing import print_alert
+from driftbook.drift.alerts import Alert
+from driftbook.stream.embedded import RETAINED_BYTES, embedded_broker
+from driftbook.stream.sending import Sender
+from tests.support import driftbook, shared_file
+
+KAFKA_ONLY = {"id", "topic", "partition", "offset", "timestamp"}
+ALERT = Alert.create(
+    kind="drift", index=5, onset_index=1, episode=1, model="ngrb", severity="info", summary="[red]a\x1b[2J\nb"
+)
+
+
+def alerts_of(run):
+    assert run.returncode == 0, run.stderr
+    return [json.loads(line) for line in run.stdout.splitlines()]
+
+
+def without_kafka(alerts):
+    return [{name: value for name, value in alert.items() if name not in KAFKA_ONLY} for alert in alerts]
+
+
+def test_demo_and_detect_give_the_same_alert_on_real_data():
+    path = shared_file("data/real/pendigits_switch.csv")
+    detected = alerts_of(driftbook("detect", path, "--json"))
+    demoed = alerts_of(driftbook("demo", path, "--exit", "--json", port=0))
+    (drift,) = [alert for alert in demoed if alert["kind"] == "drift"]
+    assert 5629 <= drift["index"] <= 6629
+    assert (drift["topic"], drift["partition"], drift["offset"]) == ("vectors", 0, drift["index"])
+    assert without_kafka(demoed) == without_kafka(detected)
+
+
+def test_demo_loses_nothing_of_a_stream_larger_than_its_broker():
+    rows = np.random.default_rng(0).normal(size=(8000, 96))
+    rows[6000:] += 3
+    text = "".join(f"{json.dumps(row)}\n" for row in rows.tolist())
+    assert len(text) > 2 * RETAINED_BYTES
+    # Settings meant for a real cluster must not get in the demo's way.
+    demo = driftbook("demo", "-", "--exit", "--json", stdin=text, port=0, kafka_security_protocol="ssl")
+    detected = alerts_of(driftbook("detect", "-", "--json", stdin=text))
+    assert detected
+    assert without_kafka(alerts_of(demo)) == without_kafka(detected)
+    assert "Vectors learnt: 8,000" in demo.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stdin", "message"),
+    [
+        (["detect", "absent.csv"], "", "cannot read absent.csv"),
+        (["detect", "-", "--model", "kmeans"], "", "model: "),
+        (["send", "-"], "a,b\n", "standard input has no vectors"),
+        (
+            ["demo", "-", "--port", "0"],
+            "a,b\n1,2\n3,\x1b\n",
+            r"line 3, column 2 ('b'): '\x1b' is not a number",
+        ),
+    ],
+)
+def test_a_mistake_gives_one_message_and_status_2(arguments, stdin, message):
+    run = driftbook(*arguments, stdin=stdin)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert message in run.stderr.splitlines()[-1]
+    assert "Traceback" not in run.stderr
+
+
+def test_send_produces_the_rows_in_order():
+    with embedded_broker() as address:
+        run = driftbook("send", "-", "--topic", "t", stdin="a,b\n1,2\n,4\n", bootstrap_servers=address)
+        assert run.returncode == 0, run.stderr
+        consumer = Consumer({"bootstrap.servers": address, "group.id": "test"})
+        consumer.assign([TopicPartition("t", 0, OFFSET_BEGINNING)])
+        values = [json.loads(message.value()) for message in consumer.consume(2, 30)]
+        consumer.close()
+    assert values == [{"features": {"a": 1, "b": 2}}, {"features": {"a": None, "b": 4}}]
+
+
+def test_alerts_follows_the_topic_until_interrupted():
+    with embedded_broker() as address:
+        sender = Sender({"bootstrap.servers": address}, "drift-alerts")
+        command = [sys.executable, "-m", "driftbook", "alerts", "--json", "--bootstrap-servers", address]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            try:
+                for _ in range(2):
+                    sender.send(ALERT.model_dump_json().encode())
+                    sender.flush()
+                    assert Alert.model_validate_json(process.stdout.readline()) == ALERT
+                process.send_signal(signal.SIGINT)
+                assert process.wait(30) == 0
+            finally:
+                process.kill()
+
+
+def test_users_text_stays_text_on_a_terminal(capsys):
+    print_alert(ALERT, as_json=False)
+    assert capsys.readouterr().out.endswith("vector 5: [red]a\\x1b[2J\\nb\n")
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "driftbook", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "numba", "pydantic", "fastapi", "confluent_kafka"}

@@ -1,0 +1,77 @@
+"""The package as users get it. Dependencies are borrowed from this environment, so no network is needed."""
+
+import ast
+import json
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, missing
+
+
+def run(*command, cwd):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wheel(source):
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=source)
+    return next((source / "dist").glob("*.whl"))
+
+
+def git_url(source):
+    if not shutil.which("git"):
+        missing("git is not installed")
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
+    for step in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        run(*git, *step, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_the_demo_runs_when_installed_outside_the_checkout(package, tmp_path):
+    source, home = tmp_path / "source", tmp_path / "venv"
+    shutil.copytree(ROOT / "service", source / "service", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    venv.create(home, symlinks=True)
+    (site,) = home.glob("lib/python*/site-packages")
+    # Python does not read the .pth files of a folder added this way, so the editable install stays out.
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python = home / "bin" / "python"
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"]
+    run(python, "-m", "pip", "install", *offline, package(source), cwd=tmp_path)
+    shutil.rmtree(source)
+
+    where = run(python, "-c", "import driftbook; print(driftbook.__file__)", cwd=tmp_path)
+    assert Path(where).is_relative_to(site)
+    output = run(home / "bin" / "driftbook", "demo", "--exit", "--json", "--port", "0", cwd=tmp_path)
+    alerts = [json.loads(line) for line in output.splitlines()]
+    # The generated stream changes shape twice, 10,000 vectors apart.
+    assert [alert["index"] // 1000 for alert in alerts if alert["kind"] == "drift"] == [10, 20]
+
+
+def test_every_import_is_a_declared_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [lines for extra, lines in project["optional-dependencies"].items() if extra != "dev"]
+    lines = [line for group in (project["dependencies"], *extras) for line in group]
+    declared = {re.split(r"[^\w-]", line)[0] for line in lines}
+    modules = set()
+    for path in (ROOT / "service").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module.partition(".")[0])
+    owners = packages_distributions()
+    needed = {owners[module][0] for module in modules - sys.stdlib_module_names - {"driftbook"}}
+    assert {name.lower().replace("_", "-") for name in needed} <= declared
