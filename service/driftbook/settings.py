@@ -28,6 +28,7 @@ _RESERVED = {
     "enable.partition.eof",
     "group.id",
     "isolation.level",
+    "partition.assignment.strategy",
     "transactional.id",
 }
 

@@ -1,0 +1,104 @@
+"""The partitions that this replica owns, from the group's word to the board's views."""
+
+import logging
+from collections.abc import Callable, Iterable
+
+from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
+
+from driftbook.stream.clients import Clients
+from driftbook.stream.restore import Owned, restore, return_to_log, start_of
+from driftbook.stream.topics import Topics
+from driftbook.stream.view import Board, HaltedView, Source
+
+log = logging.getLogger(__name__)
+
+
+class Assignment:
+    """An owned partition is `pending` until it is restored, and then `running`, or else halted.
+
+    Records count only for running partitions. The others lose nothing, since a restore ends with a seek.
+    """
+
+    def __init__(self, clients: Clients, topics: Topics, consumer: Consumer, board: Board) -> None:
+        self.pending: set[Source] = set()
+        self.running: dict[Source, Owned] = {}
+        self._clients = clients
+        self._topics = topics
+        self._consumer = consumer
+        self._board = board
+        self._out_of_range: set[Source] = set()
+        self._shown: dict[Source, object] = {}
+
+    def add(self, sources: list[Source]) -> None:
+        """Accept partitions inside a rebalance callback, which is no place for a slow restore."""
+        places = [TopicPartition(*source, OFFSET_BEGINNING) for source in sources]
+        self._consumer.incremental_assign(places)
+        self._consumer.pause(places)
+        self.pending.update(sources)
+
+    def drop(self, sources: list[Source]) -> None:
+        """Forget partitions, with whatever they have not committed."""
+        for source in sources:
+            self.running.pop(source, None)
+            self._shown.pop(source, None)
+        self.pending.difference_update(sources)
+        self._out_of_range.difference_update(sources)
+        self._board.withdraw(sources)
+
+    def reload(self, sources: Iterable[Source], *, out_of_range: bool = False) -> None:
+        """Discard the uncommitted work of running partitions, and have them restored."""
+        ours = [source for source in sources if source in self.running]
+        self.drop(ours)
+        self.pending.update(ours)
+        if out_of_range:
+            self._out_of_range.update(ours)
+
+    def restore_pending(self, carry_on: Callable[[], bool]) -> None:
+        """Blocks. After KafkaException or Unavailable, the partitions not yet running are still pending."""
+        outcomes = restore(self._clients, self._topics, self._consumer, sorted(self.pending), carry_on)
+        for source, outcome in outcomes.items():
+            if isinstance(outcome, HaltedView):
+                log.error("%s/%d is halted: %s", *source, outcome.reason)
+                self._consumer.pause([TopicPartition(*source)])
+                self._board.publish([outcome])
+            else:
+                self._start(source, outcome)
+            self.pending.remove(source)
+        self.publish()
+
+    def publish(self) -> None:
+        """Show the partitions that have changed. A view copies the model, so idle ones get no new view."""
+        views = []
+        for place in self._consumer.position([TopicPartition(*source) for source in self.running]):
+            source = (place.topic, place.partition)
+            partition = self.running[source].partition
+            lag = self._lag(place, partition.progress.next_offset)
+            now = (partition.progress.next_offset, partition.committed_offset, lag)
+            if self._shown.get(source) != now:
+                self._shown[source] = now
+                views.append(partition.view(lag))
+        self._board.publish(views)
+
+    def _start(self, source: Source, owned: Owned) -> None:
+        partition = owned.partition
+        if source in self._out_of_range:
+            return_to_log(self._clients, partition)
+        start = start_of(self._clients, partition)
+        self._consumer.resume([start])
+        self._consumer.seek(start)
+        self._out_of_range.discard(source)
+        self.running[source] = owned
+        self._board.announce(partition.latest_alerts())
+        if owned.sequence:
+            seen = partition.monitor.vectors_seen
+            log.info("%s/%d continues at offset %d, after %d vectors", *source, start.offset, seen)
+        else:
+            log.info("%s/%d starts with a new %s model", *source, partition.monitor.model.name)
+
+    def _lag(self, place: TopicPartition, next_offset: int | None) -> int | None:
+        _, end = self._consumer.get_watermark_offsets(place, cached=True)
+        # The consumer's position also passes transaction markers, which no record of ours accounts for.
+        reached = max(place.offset, -1 if next_offset is None else next_offset)
+        if end < 0:
+            return None
+        return max(end - reached, 0) if reached >= 0 else (0 if end == 0 else None)

@@ -1,0 +1,135 @@
+"""The checkpoint: alerts, dead letters, snapshots and input offsets, committed together."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from typing import cast
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer, TopicPartition
+
+from driftbook.stream.clients import Clients, Unavailable
+from driftbook.stream.outputs import Record
+from driftbook.stream.pieces import Bookmark, split
+from driftbook.stream.restore import Owned
+
+TIMEOUT = 10.0
+
+
+class Committer:
+    """Owns the producer. A transaction is open only inside `commit`, so readers never wait for long."""
+
+    def __init__(self, clients: Clients) -> None:
+        self._clients = clients
+        self._settings = clients.settings
+        self._transactional = clients.settings.guarantee == "exactly_once"
+        self._producer: Producer | None = None
+        self._errors: list[KafkaError] = []
+
+    def open(self) -> Producer:
+        """Connect if need be. That also settles any transaction that our last producer left undecided."""
+        if self._producer is None:
+            producer = self._clients.producer()
+            if self._transactional:
+                try:
+                    producer.init_transactions(TIMEOUT)
+                except KafkaException as error:
+                    raise Unavailable(
+                        f"cannot start transactions ({self._clients.explain(error)}); "
+                        "a broker without them needs DRIFTBOOK_GUARANTEE=at_least_once"
+                    ) from None
+            self._producer = producer
+        return self._producer
+
+    def commit(self, consumer: Consumer, batch: list[Owned]) -> None:
+        """Block until the partitions' work is durable.
+
+        After KafkaException or Unavailable it may or may not be, so the caller must restore them.
+        """
+        producer = self.open()
+        self._errors = []
+        try:
+            if self._transactional:
+                producer.begin_transaction()
+            # Without a transaction, no snapshot may be stored before the alerts that it has moved past.
+            for owned in batch:
+                for record in owned.partition.outbox:
+                    self._produce(producer, record)
+            if not self._transactional:
+                self._flush(producer)
+            receipts = [self._save(producer, owned) for owned in batch]
+            self._flush(producer)
+            offsets = [_next_offset(owned, pieces[0]) for owned, pieces in zip(batch, receipts, strict=True)]
+            if self._transactional:
+                # The metadata names our generation, so the broker refuses this if the group has moved on.
+                producer.send_offsets_to_transaction(offsets, consumer.consumer_group_metadata(), TIMEOUT)
+                producer.commit_transaction(TIMEOUT)
+            else:
+                _check(consumer.commit(offsets=offsets, asynchronous=False))
+        except (KafkaException, Unavailable):
+            self._abandon(producer)
+            raise
+        for owned in batch:
+            owned.sequence += 1
+            owned.partition.mark_committed()
+
+    def _save(self, producer: Producer, owned: Owned) -> list[Message]:
+        """Queue a snapshot. The list fills with its pieces as the broker acknowledges them."""
+        delivered: list[Message] = []
+        partition, settings = owned.partition, self._settings
+        for key, value in split(
+            settings.group_id, partition.source, owned.sequence + 1, partition.snapshot()
+        ):
+            self._produce(
+                producer, Record(settings.state_topic, key, value, (), owned.shelf), delivered.append
+            )
+        return delivered
+
+    def _produce(
+        self, producer: Producer, record: Record, then: Callable[[Message], None] | None = None
+    ) -> None:
+        def report(error: KafkaError | None, message: Message) -> None:
+            if error is not None:
+                self._errors.append(error)
+            elif then:
+                then(message)
+
+        topic, key, value, headers, partition = record
+        while True:
+            try:
+                producer.produce(topic, value, key, partition, headers=[*headers], on_delivery=report)
+                return
+            except BufferError:
+                if not len(producer):
+                    raise Unavailable("the producer's queue is too small for one record") from None
+                self._flush(producer)
+
+    def _flush(self, producer: Producer) -> None:
+        deadline = time.monotonic() + TIMEOUT
+        while producer.flush(0.1) and not self._errors:
+            if time.monotonic() > deadline:
+                raise Unavailable("the broker did not acknowledge a checkpoint in time")
+        if self._errors:
+            raise KafkaException(self._errors[0])
+
+    def _abandon(self, producer: Producer) -> None:
+        """Abort if we can. A producer in any other state is replaced, so that nothing of it arrives later."""
+        if self._transactional:
+            with contextlib.suppress(KafkaException):
+                producer.abort_transaction(2.0)
+                return
+        producer.purge(blocking=False)
+        producer.poll(0)
+        self._producer = None
+
+
+def _next_offset(owned: Owned, first_piece: Message) -> TopicPartition:
+    # A retried write that the broker had already taken can be acknowledged without its offset.
+    mark = Bookmark(owned.shelf, max(first_piece.offset() or 0, 0), owned.sequence + 1)
+    partition = owned.partition
+    return TopicPartition(*partition.source, cast(int, partition.progress.next_offset), str(mark))
+
+
+def _check(results: list[TopicPartition]) -> None:
+    for result in results:
+        if result.error:
+            raise KafkaException(result.error)

@@ -1,0 +1,142 @@
+"""One input partition: its decoder and monitor, and the output that waits for the next commit."""
+
+import time
+from typing import Any, cast
+
+import msgspec
+from confluent_kafka import Message
+
+from driftbook.drift.alerts import Alert
+from driftbook.drift.monitor import Monitor
+from driftbook.records.decoder import Decoder, DecoderState
+from driftbook.settings import Settings
+from driftbook.snapshot import SnapshotError, pack, unpack
+from driftbook.stream.outputs import Record, alert_record, dead_letter, timestamp_of
+from driftbook.stream.view import PartitionView, Source
+
+KEPT_ALERTS = 10
+
+
+class Progress(msgspec.Struct):
+    """How far a partition has come. It is stored in snapshots, so a new field needs a default."""
+
+    topic_id: str | None = None
+    next_offset: int | None = None
+    tombstones: int = 0
+    dead_letters: dict[str, int] = {}
+    alerts: dict[str, int] = {}
+    latest_alerts: list[str] = []
+
+
+class _Snapshot(msgspec.Struct):
+    recipe: dict[str, Any]
+    progress: Progress
+    decoder: DecoderState
+    monitor: bytes
+
+
+class Partition:
+    """Only the worker's thread may touch one. It does no I/O."""
+
+    def __init__(self, settings: Settings, source: Source, snapshot: bytes | None = None) -> None:
+        """Start afresh or continue. Raises SnapshotError if the snapshot is unreadable or of another model."""
+        self.source = source
+        self.monitor = settings.new_monitor(*source)
+        self.progress = Progress()
+        self._settings = settings
+        self._decoder = Decoder(settings.format, settings.field)
+        model = self.monitor.model
+        self._recipe = {"model": model.name, "window": self.monitor.window, **model.params}
+        if snapshot is not None:
+            self._continue(unpack(snapshot, _Snapshot))
+        self.committed_offset = self.progress.next_offset
+        self.dirty = False
+        self.outbox: list[Record] = []
+        self.outbox_bytes = 0
+        self.new_alerts: list[Alert] = []
+
+    def learn(self, messages: list[Message]) -> None:
+        """Take this partition's next messages, in order. Only alerts and rejects cost a Python step here."""
+        expected = self.progress.next_offset or 0
+        if _offset(messages[0]) < expected:
+            # librdkafka may fetch part of a batch again after it has paused for a rebalance.
+            messages = [message for message in messages if _offset(message) >= expected]
+            if not messages:
+                return
+        decoded = self._decoder.decode(list(map(Message.value, messages)))
+        if len(decoded.vectors):
+            first = self.monitor.vectors_seen
+            if first == 0:
+                self.monitor.feature_names = self._decoder.feature_names
+            for alert in self.monitor.update(decoded.vectors):
+                cause = messages[decoded.sources[alert.index - first]]
+                self.raise_alert(alert.at(*self.source, _offset(cause), timestamp_of(cause)))
+        for reject in decoded.rejects:
+            _count(self.progress.dead_letters, str(reject.reason))
+            self._send(dead_letter(self._settings.dead_letter_topic, messages[reject.position], reject))
+        self.progress.tombstones += decoded.tombstones
+        self.move_to(_offset(messages[-1]) + 1)
+
+    def move_to(self, offset: int) -> None:
+        self.progress.next_offset = offset
+        self.dirty = True
+
+    def raise_alert(self, alert: Alert) -> None:
+        _count(self.progress.alerts, alert.kind)
+        self.progress.latest_alerts = [*self.progress.latest_alerts, alert.model_dump_json()][-KEPT_ALERTS:]
+        self.new_alerts.append(alert)
+        self._send(alert_record(self._settings.alert_topic, alert))
+
+    def latest_alerts(self) -> list[Alert]:
+        return [Alert.model_validate_json(text) for text in self.progress.latest_alerts]
+
+    def snapshot(self) -> bytes:
+        return pack(_Snapshot(self._recipe, self.progress, self._decoder.state, self.monitor.to_bytes()))
+
+    def mark_committed(self) -> None:
+        self.committed_offset = self.progress.next_offset
+        self.dirty = False
+        self.outbox, self.outbox_bytes, self.new_alerts = [], 0, []
+
+    def view(self, lag: int | None) -> PartitionView:
+        names = self.monitor.feature_names
+        return PartitionView(
+            topic=self.source[0],
+            partition=self.source[1],
+            model=self.monitor.model.copy(),
+            status=self.monitor.status(),
+            feature_names=tuple(names) if names else None,
+            vectors_seen=self.monitor.vectors_seen,
+            next_offset=self.progress.next_offset,
+            committed_offset=self.committed_offset,
+            lag=lag,
+            tombstones=self.progress.tombstones,
+            dead_letters=dict(self.progress.dead_letters),
+            alerts=dict(self.progress.alerts),
+            updated_at=time.time(),
+        )
+
+    def _continue(self, saved: _Snapshot) -> None:
+        # A parameter that only one side knows came or went with a release, and is no change of settings.
+        changed = [name for name, now in self._recipe.items() if saved.recipe.get(name, now) != now]
+        if changed:
+            changes = [f"{name} was {saved.recipe[name]} and is now {self._recipe[name]}" for name in changed]
+            shown = changes[0] if changed[0] == "model" else ", ".join(changes)
+            raise SnapshotError(f"the saved model was made with other settings: {shown}")
+        sensitivity = self.monitor.sensitivity
+        self.monitor = Monitor.from_bytes(saved.monitor)
+        self.monitor.sensitivity = sensitivity
+        self.progress = saved.progress
+        self._decoder = Decoder(self._settings.format, self._settings.field, saved.decoder)
+
+    def _send(self, record: Record) -> None:
+        self.outbox.append(record)
+        self.outbox_bytes += len(record.key or b"") + len(record.value or b"") + 1000  # and its headers
+
+
+def _offset(message: Message) -> int:
+    return cast(int, message.offset())
+
+
+def _count(counts: dict[str, int], name: str) -> None:
+    counts[name] = counts.get(name, 0) + 1
