@@ -31,6 +31,10 @@ _RESERVED = {
     "partition.assignment.strategy",
     "transactional.id",
 }
+_PLAINER = {
+    "extra_forbidden": "there is no such setting",
+    "string_pattern_mismatch": "a topic's name takes 1 to 249 letters, digits, dots, dashes and underscores",
+}
 
 ModelName = Literal["okrb", "somrb", "ngrb"]
 Sensitivity = Literal["low", "normal", "high"]
@@ -163,11 +167,14 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
                 value = _flatten(value)
             below = merged.get(name)
             merged[name] = below | value if isinstance(below, dict) and isinstance(value, dict) else value
+    # Checked here, because BaseSettings would take names such as `_env_file` as orders to itself.
+    if unknown := sorted(merged.keys() - Settings.model_fields.keys()):
+        raise SettingsError(f"{unknown[0]}: there is no such setting")
     try:
         return Settings(**merged)
     except ValidationError as error:
         first = error.errors()[0]
-        problem = "there is no such setting" if first["type"] == "extra_forbidden" else first["msg"]
+        problem = _PLAINER.get(first["type"], first["msg"])
         place = ".".join(map(str, first["loc"])) or "settings"
         raise SettingsError(f"{place}: {problem.removeprefix('Value error, ')}") from None
 

@@ -76,9 +76,8 @@ def run_service(
     board = board or Board()
     failures: list[BaseException] = []
 
-    def work(models: set[str]) -> None:
+    def work(worker: Worker, models: set[str]) -> None:
         try:
-            worker = Worker(settings, board, stop, embedded=embedded)
             for name in sorted(models):  # before joining, so that the group never waits for the compiler
                 compile_kernels(name)
                 board.beat()
@@ -91,8 +90,10 @@ def run_service(
     try:
         if settings.format not in FORMATS:
             raise SettingsError(f"format: choose from {', '.join(FORMATS)}, not {settings.format!r}")
+        models = settings.chosen_models()
+        worker = Worker(settings, board, stop, embedded=embedded)
         # A daemon, because librdkafka can block for a long time when the broker is away.
-        thread = threading.Thread(target=work, args=[settings.chosen_models()], name="worker", daemon=True)
+        thread = threading.Thread(target=work, args=[worker, models], name="worker", daemon=True)
         with serving(board, settings):
             thread.start()
             stop.wait()

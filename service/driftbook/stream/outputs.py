@@ -27,7 +27,7 @@ class Record(NamedTuple):
 
 
 def alert_record(topic: str, alert: Alert) -> Record:
-    """The alert as JSON, with CloudEvents binary-mode headers. The key keeps a partition's alerts in order."""
+    """The alert as JSON, with CloudEvents binary-mode headers. The key keeps a partition's order."""
     source = f"{alert.topic}/{alert.partition}"
     headers = {
         "content-type": "application/json",

@@ -39,7 +39,7 @@ class Partition:
     """Only the worker's thread may touch one. It does no I/O."""
 
     def __init__(self, settings: Settings, source: Source, snapshot: bytes | None = None) -> None:
-        """Start afresh or continue. Raises SnapshotError if the snapshot is unreadable or of another model."""
+        """Start afresh or continue. Raises SnapshotError for a damaged snapshot, or another model's."""
         self.source = source
         self.monitor = settings.new_monitor(*source)
         self.progress = Progress()

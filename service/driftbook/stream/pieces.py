@@ -45,7 +45,7 @@ class Saved(NamedTuple):
 
 
 def first_shelf(source: Source, shelves: int) -> int:
-    """The state partition for a source's first snapshot. It then stays there, even if partitions are added."""
+    """The state partition for a source's first snapshot. It stays there, even if partitions are added."""
     return (zlib.crc32(source[0].encode()) + source[1]) % shelves
 
 
