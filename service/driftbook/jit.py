@@ -26,4 +26,6 @@ def step(function: F) -> F:
 
 def summing_step(function: F) -> F:
     """A step whose sums may be reordered, so that they vectorise. NaN keeps its meaning."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
+    return cast(
+        F, numba.njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+    )

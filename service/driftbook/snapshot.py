@@ -32,7 +32,7 @@ def unpack(data: bytes, kind: type[T]) -> T:
     _, version, checksum = _HEADER.unpack_from(data)
     if version > VERSION:
         raise SnapshotError(
-            f"the snapshot has format version {version}, from a newer driftbook; this one reads up to {VERSION}"
+            f"the snapshot has format {version}, from a newer driftbook; this one reads up to {VERSION}"
         )
     body = memoryview(data)[_HEADER.size :]
     if version < 1 or zlib.crc32(body) != checksum:

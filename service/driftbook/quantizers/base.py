@@ -222,14 +222,21 @@ class Quantizer(ABC):
         frame, net = self._current()
         X = as_vectors(X, self.dim)
         trace = Trace.blank(len(X))
-        assign(frame.inward(X), Net.of(net.w, net.c, net.scale), trace)  # own scratch: threads may share a model
+        assign(
+            frame.inward(X), Net.of(net.w, net.c, net.scale), trace
+        )  # own scratch: threads may share a model
         return trace
 
     def _state(self) -> QuantizerState:
         state = QuantizerState(self.name, self.params, self.vectors_seen, self.rb_updates, self._sample)
         if self._started:
             state.frame, net = self._started
-            state.arrays = {"w": net.w, "wins": net.c, "edges": self.edges.astype(np.uint16), **self._extras()}
+            state.arrays = {
+                "w": net.w,
+                "wins": net.c,
+                "edges": self.edges.astype(np.uint16),
+                **self._extras(),
+            }
         return state
 
     @classmethod
@@ -237,7 +244,11 @@ class Quantizer(ABC):
         if state.name != cls.name:
             raise snapshot.SnapshotError(f"the snapshot holds a model of kind {state.name}, not {cls.name}")
         model = cls(**state.params)
-        model.vectors_seen, model.rb_updates, model._sample = state.vectors_seen, state.rb_updates, state.sample
+        model.vectors_seen, model.rb_updates, model._sample = (
+            state.vectors_seen,
+            state.rb_updates,
+            state.sample,
+        )
         if state.frame:
             net = Net.of(state.arrays["w"].copy(), state.arrays["wins"].copy(), state.frame.scale)
             add_edges(net.links, state.arrays["edges"])

@@ -20,8 +20,10 @@ def first_cells(units: int) -> Array:
 
 def first_edges(units: int) -> Array:
     width, n = math.isqrt(units), np.arange(units)
-    pairs = np.concatenate([np.column_stack([n, n + 1])[(n + 1) % width > 0], np.column_stack([n, n + width])])
-    return pairs[pairs[:, 1] < units]
+    pairs = np.concatenate(
+        [np.column_stack([n, n + 1])[(n + 1) % width > 0], np.column_stack([n, n + width])]
+    )
+    return np.unique(pairs[pairs[:, 1] < units], axis=0)
 
 
 def untangled(rows: Array) -> Array:

@@ -25,7 +25,9 @@ class Net(NamedTuple):
     @classmethod
     def of(cls, w: Array, c: Array, scale: Array) -> Self:
         distances = np.zeros(len(w), np.float32)
-        return cls(w, c, no_links(len(w)), scale, distances, distances.view(np.int32), np.zeros(len(w), np.int64))
+        return cls(
+            w, c, no_links(len(w)), scale, distances, distances.view(np.int32), np.zeros(len(w), np.int64)
+        )
 
 
 class Trace(NamedTuple):

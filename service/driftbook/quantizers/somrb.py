@@ -44,7 +44,9 @@ def _move_neighbourhood(net: Net, cells: Array, winner: int, x: Array, rates: Ar
 
 
 @kernel
-def _somrb(Z: Array, net: Net, cells: Array, rule: Rule, rates: Array, seed: int, t0: int, trace: Trace) -> None:
+def _somrb(
+    Z: Array, net: Net, cells: Array, rule: Rule, rates: Array, seed: int, t0: int, trace: Trace
+) -> None:
     for t in range(len(Z)):
         x = Z[t]
         if rank_units(net, x):
@@ -83,8 +85,14 @@ class SOMRB(Quantizer):
         sigma = parameters.positive("sigma", sigma, 32)
         super().__init__(units, seed, init, standardize, learning_rate, threshold, decay, sigma=sigma)
         reach = 2 * sigma**2 * max(0.0, math.log(learning_rate / NEGLIGIBLE))
-        self._rates = learning_rate * np.exp(-np.arange(int(reach) + 1) / sigma / sigma / 2)  # by squared cells
+        self._rates = learning_rate * np.exp(
+            -np.arange(int(reach) + 1) / sigma / sigma / 2
+        )  # by squared cells
         self._cells = grid.first_cells(self.units)
+
+    @property
+    def edges(self) -> Array:
+        return super().edges if self._started else grid.first_edges(self.units)
 
     @property
     def grid(self) -> Array:

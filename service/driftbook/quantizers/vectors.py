@@ -56,4 +56,5 @@ def order_statistics(X: Array, *shares: float) -> Array:
     """
     last = np.maximum((~np.isnan(X)).sum(axis=0) - 1, 0)
     rows = np.rint(np.multiply.outer(shares, last)).astype(np.intp)
-    return np.nan_to_num(np.take_along_axis(np.sort(X, axis=0), rows, axis=0))
+    values: Array = np.nan_to_num(np.take_along_axis(np.sort(X, axis=0), rows, axis=0))
+    return values
