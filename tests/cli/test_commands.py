@@ -1,8 +1,12 @@
 import json
+import re
 import signal
 import subprocess
 import sys
+import threading
+from itertools import takewhile
 
+import httpx
 import numpy as np
 import pytest
 from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
@@ -28,14 +32,35 @@ def without_kafka(alerts):
     return [{name: value for name, value in alert.items() if name not in KAFKA_ONLY} for alert in alerts]
 
 
-def test_demo_and_detect_give_the_same_alert_on_real_data():
+@pytest.mark.parametrize("model", ["okrb", "somrb", "ngrb"])
+def test_demo_and_detect_give_the_same_alert_on_real_data(model):
     path = shared_file("data/real/pendigits_switch.csv")
-    detected = alerts_of(driftbook("detect", path, "--json"))
-    demoed = alerts_of(driftbook("demo", path, "--exit", "--json", port=0))
+    detected = alerts_of(driftbook("detect", path, "--json", "--model", model))
+    demoed = alerts_of(driftbook("demo", path, "--exit", "--json", port=0, model=model))
     (drift,) = [alert for alert in demoed if alert["kind"] == "drift"]
+    assert drift["model"] == model
     assert 5629 <= drift["index"] <= 6629
     assert (drift["topic"], drift["partition"], drift["offset"]) == ("vectors", 0, drift["index"])
     assert without_kafka(demoed) == without_kafka(detected)
+
+
+def test_the_endless_demo_serves_its_alert_and_stops_on_ctrl_c():
+    command = [sys.executable, "-m", "driftbook", "demo", "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        watchdog = threading.Timer(120, process.kill)
+        watchdog.start()
+        try:
+            before = "".join(takewhile(lambda line: not line.startswith("drift "), process.stdout))
+            assert "WARNING" not in before
+            url = re.search(r"Open (\S+)", before)[1]
+            (codebook,) = httpx.get(f"{url}/codebook?partition=0", trust_env=False).json()["partitions"]
+            assert (codebook["feature_names"], len(codebook["vectors"])) == (["x", "y"], 100)
+            process.send_signal(signal.SIGINT)
+            assert "Traceback" not in process.stdout.read()
+            assert process.wait() == 0
+        finally:
+            watchdog.cancel()
+            process.kill()
 
 
 def test_demo_loses_nothing_of_a_stream_larger_than_its_broker():

@@ -18,4 +18,5 @@ def test_a_seed_repeats_and_the_shapes_share_a_frame():
 
 
 def test_pacing_changes_no_row():
-    assert_array_equal(rows(paced(sudden([blobs], length=130), 1000)), rows(sudden([blobs], length=130)))
+    slowed = paced(sudden([blobs], length=130), 1000, head_start=100)
+    assert_array_equal(rows(slowed), rows(sudden([blobs], length=130)))

@@ -1,5 +1,6 @@
 """`driftbook demo`: the whole product with nothing to set up."""
 
+import logging
 from contextlib import suppress
 from itertools import chain, cycle
 from typing import Annotated
@@ -17,6 +18,7 @@ Exit = Annotated[bool, Option("--exit", help="Stop when the stream is done.")]
 
 _VECTORS_PER_SHAPE = 10_000
 _VECTORS_PER_SECOND = 1_000
+_HEAD_START = 8_000  # so that the first change comes two seconds in
 
 
 def demo(
@@ -39,6 +41,7 @@ def demo(
     from driftbook.web.server import listen
 
     configure_logging()
+    logging.getLogger("driftbook.stream").setLevel(logging.WARNING)  # or every alert would show twice
     settings = load_settings(config, model=model, units=units, field=field, port=port)
     if "port" not in settings.model_fields_set:
         try:
@@ -52,7 +55,8 @@ def demo(
     elif exit_when_done:
         batches = sudden(SHAPES.values(), length=_VECTORS_PER_SHAPE)
     else:
-        batches = paced(sudden(cycle(SHAPES.values()), length=_VECTORS_PER_SHAPE), _VECTORS_PER_SECOND)
+        endless = sudden(cycle(SHAPES.values()), length=_VECTORS_PER_SHAPE)
+        batches = paced(endless, _VECTORS_PER_SECOND, head_start=_HEAD_START)
     first = next(batches)  # a mistake in the file shows before anything starts
     with suppress(KeyboardInterrupt):
         run_pipeline(

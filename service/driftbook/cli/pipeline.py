@@ -35,9 +35,11 @@ def run_pipeline(
         embedded = {"bootstrap_servers": address, "kafka": {}, "guarantee": "at_least_once", "format": "json"}
         settings = settings.model_copy(update=embedded)
         log.info("The embedded broker is at %s. Ctrl-C stops the demo.", address)
+        log.info("Starting the service. A first run compiles its kernels, which takes some seconds.")
         board, stop = Board(), threading.Event()
         sender = Sender(settings.kafka_config(), settings.input_topics[0])
-        with closing(Follower(settings.kafka_config(), settings.alert_topic, settings.group_id)) as follower:
+        following = {**settings.kafka_config(), "allow.auto.create.topics": True}
+        with closing(Follower(following, settings.alert_topic, settings.group_id)) as follower:
             service = _start("service", lambda: run_service(settings, embedded=True, stop=stop, board=board))
             try:
                 feed = _start("feed", lambda: _feed(batches, settings.field, sender, board, stop))

@@ -16,11 +16,16 @@ def sudden(shapes: Iterable[Shape], *, length: int, seed: int = 0) -> Iterator[B
         yield Batch(shape(rng, length), ["x", "y"])
 
 
-def paced(batches: Iterable[Batch], per_second: int) -> Iterator[Batch]:
-    """The same rows, a tenth of a second's worth at a time, for a person to watch."""
+def paced(batches: Iterable[Batch], per_second: int, *, head_start: int = 0) -> Iterator[Batch]:
+    """The same rows, a tenth of a second's worth at a time, for a person to watch.
+
+    The first `head_start` rows come without a wait.
+    """
     step = max(1, per_second // 10)
     for vectors, names in batches:
         for start in range(0, len(vectors), step):
             piece = vectors[start : start + step]
             yield Batch(piece, names)
-            time.sleep(len(piece) / per_second)
+            head_start -= len(piece)
+            if head_start < 0:
+                time.sleep(len(piece) / per_second)
