@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, TopicPartition
 
 from driftbook.stream.clients import Clients
 from driftbook.stream.restore import Owned, restore, return_to_log, start_of
@@ -84,8 +84,7 @@ class Assignment:
         if source in self._out_of_range:
             return_to_log(self._clients, partition)
         start = start_of(self._clients, partition)
-        self._consumer.resume([start])
-        self._consumer.seek(start)
+        self._fetch_from(start)
         self._out_of_range.discard(source)
         self.running[source] = owned
         self._board.announce(partition.latest_alerts())
@@ -94,6 +93,17 @@ class Assignment:
             log.info("%s/%d continues at offset %d, after %d vectors", *source, start.offset, seen)
         else:
             log.info("%s/%d starts with a new %s model", *source, partition.monitor.model.name)
+
+    def _fetch_from(self, start: TopicPartition) -> None:
+        self._consumer.resume([start])
+        try:
+            self._consumer.seek(start)
+        except KafkaException as error:
+            if error.args[0].code() != KafkaError._STATE:
+                raise
+            # After an offset out of range, librdkafka refuses to seek until the partition is assigned again.
+            self._consumer.incremental_unassign([start])
+            self._consumer.incremental_assign([start])
 
     def _lag(self, place: TopicPartition, next_offset: int | None) -> int | None:
         _, end = self._consumer.get_watermark_offsets(place, cached=True)
