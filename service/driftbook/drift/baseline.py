@@ -55,7 +55,7 @@ class Baseline(msgspec.Struct):
         noise = np.sqrt(4 / 3 / (self.blocks / spans - 1))  # of a ratio, for independent vectors
         weights = rates * (1 - rates)
         pooled = np.array([np.bincount(layout.family, ratio * weights) for ratio in ratios])
-        pooled /= np.bincount(layout.family, weights)
+        pooled = pooled / np.bincount(layout.family, weights)
         # Noise is taken off the estimates only as far as the stream as a whole looks independent.
         overall = np.average(ratios, axis=1, weights=weights) / (1 + noise[:, 0])
         dependence = min(max(overall.max(), (pooled / (1 + noise) ** 3).max()) - 1, _DEPENDENT) / _DEPENDENT

@@ -58,7 +58,7 @@ def strongest(queue: Array, baseline: Baseline, limit: float) -> tuple[Array, Ar
 
 
 def first_alarm(queue: Array, start: int, baseline: Baseline, limit: float) -> int:
-    """The first block of `queue`, from `start` on, that ends a window which fires; len(queue) if none does."""
+    """The first block of `queue`, from `start` on, that ends a window which fires; else len(queue)."""
     sums = np.zeros((len(WINDOWS), queue.shape[1]), np.int32)
     return _scan(queue, start, sums, _usual(baseline), _eased(limit, WINDOWS))
 

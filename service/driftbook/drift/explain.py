@@ -65,7 +65,7 @@ class _Study:
         self._counted = len(blocks) * BLOCK
         self.distance = self._before.distance(self._after)
         # The share of rows that the reference's units no longer cover, by the last and widest error limits.
-        self.strangers = (regime.reference.count(rows, 1).mean(axis=0) - regime.baseline.rates)[-2:].max()
+        self.strangers = (regime.reference.tally(rows, 1).mean(axis=0) - regime.baseline.rates)[-2:].max()
 
     def is_stuck(self, d: int) -> bool:
         latest = self._rows[len(self._rows) // 4 :, d]  # the onset is an estimate

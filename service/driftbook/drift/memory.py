@@ -61,7 +61,7 @@ def _share(known: Regime, rows: Array, limit: float) -> float:
     if not weights.any():
         return 0
     weights /= ((there - here) * weights).sum()
-    counts = known.reference.count(rows)
+    counts = known.reference.tally(rows)
     usual, now = (((blocks / BLOCK - here) * weights).sum(axis=1) for blocks in (known.queue, counts))
     if now.mean() < max(_TOWARDS * usual.std() / np.sqrt(len(now)), 0.02):
         return 0

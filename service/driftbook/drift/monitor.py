@@ -114,7 +114,7 @@ class Monitor:
         return alerts
 
     def status(self) -> MonitorStatus:
-        """The phase and the latest signals. The graph's are those of this moment, the others of the last block."""
+        """The phase and the signals: the graph's as of now, the others as of the last block."""
         if self._stream is None:
             return MonitorStatus(
                 phase="learning", progress=0, drift_active=False, episode=0, regime=0, signals=[]

@@ -16,7 +16,7 @@ def vectors_since_onset(regime: Regime, scores: Array, recent: Array) -> int:
     rates = (regime.baseline.yeses[strongest] + 0.5) / (regime.baseline.vectors + 1)
     since = _likeliest_tail(regime.queue[:, strongest], BLOCK, rates)
     if since < len(recent):
-        since = _likeliest_tail(regime.reference.count(recent, 1)[:, strongest], 1, rates)
+        since = _likeliest_tail(regime.reference.tally(recent, 1)[:, strongest], 1, rates)
     return since
 
 

@@ -31,4 +31,5 @@ class Profile(NamedTuple):
         """How far apart the two are in each feature, in standard deviations."""
         apart = np.hypot(self.mean - other.mean, self.spread - other.spread)
         spread = (self.spread + other.spread) / 2
-        return np.divide(apart, np.maximum(spread, apart / 100), out=np.zeros_like(apart), where=apart > 0)
+        size: Array = apart / np.where(apart > 0, np.maximum(spread, apart / 100), 1)
+        return size

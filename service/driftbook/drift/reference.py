@@ -66,7 +66,7 @@ class Reference(NamedTuple):
         far, large, odd = ((values * (1 + _SLACK) + _SLACK).astype(np.float32) for values in limits)
         return cls(low, median, high, gain, _centres(Z, units), residuals.std(axis=0), far, large, odd)
 
-    def count(self, X: Array, block: int = BLOCK) -> Array:
+    def tally(self, X: Array, block: int = BLOCK) -> Array:
         """(blocks, channels) yeses, for float64 rows that fill whole blocks."""
         dim = X.shape[1]
         counts = np.empty((len(X) // block, layout(dim).size), np.uint8)
@@ -104,7 +104,7 @@ def _centres(Z: Array, units: Array) -> Array:
 
 @summing_step
 def _nearest(units: Array, z: Array, distances: Array) -> tuple[int, float]:
-    """The nearest unit, and the vector's oddness: its distance from that unit over its mean distance from all."""
+    """The nearest unit, and the vector's oddness: its distance from it over the mean distance from all."""
     squared_distances(units, z, distances)
     bits = distances.view(np.int32)
     least, total = np.int32(0x7FFFFFFF), np.float32(1e-30)

@@ -40,7 +40,7 @@ class Regime(msgspec.Struct):
     def follow(self, X: Array, keep: int) -> None:
         """Count whole blocks without testing them, and keep the last `keep`."""
         if len(X):
-            self.queue = np.concatenate([self.queue, self.reference.count(X)])[-keep:]
+            self.queue = np.concatenate([self.queue, self.reference.tally(X)])[-keep:]
 
     def begin(self, number: int) -> None:
         """Make the first baseline, from the blocks followed so far."""
@@ -48,8 +48,8 @@ class Regime(msgspec.Struct):
         self._admit(len(self.queue) - 2)
 
     def watch(self, X: Array, limit: float) -> tuple[int, bool]:
-        """Test whole blocks up to the first alarm. Returns how many it took, and whether the last one fired."""
-        counts = self.reference.count(X)
+        """Test whole blocks up to the first alarm. Returns how many it took, and whether the last fired."""
+        counts = self.reference.tally(X)
         taken = 0
         while taken < len(counts):
             lag, stride = self._pace()

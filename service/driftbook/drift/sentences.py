@@ -43,14 +43,13 @@ def _clause(feature: FeatureChange, unrelated: bool) -> str:
         return f"{name} is missing in {100 * feature.after:.3g}% of vectors (was {100 * feature.before:.3g}%)"
     if feature.change == "stuck":
         return f"{name} is stuck at {after} (its mean was {before})"
+    up = feature.after > feature.before
     if unrelated:
-        how = "less" if feature.after > feature.before else "more"
+        how = "less" if up else "more"
         return f"{name} follows the usual patterns {how} closely (its scatter went from {before} to {after})"
     if feature.change == "spread":
-        return f"the spread of {name} {'grew' if feature.after > feature.before else 'shrank'} from {before} to {after}"
-    return (
-        f"the mean of {name} {'rose' if feature.after > feature.before else 'fell'} from {before} to {after}"
-    )
+        return f"the spread of {name} {'grew' if up else 'shrank'} from {before} to {after}"
+    return f"the mean of {name} {'rose' if up else 'fell'} from {before} to {after}"
 
 
 def _name(feature: FeatureChange) -> str:

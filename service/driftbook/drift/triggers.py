@@ -62,7 +62,7 @@ class Triggers(NamedTuple):
 
 @step
 def _excess(reading: Array, column: int, own: Triggers, least: float) -> float:
-    """The distance from the baseline as a share of the limit, which lies at least `least` away on that side."""
+    """The distance from the baseline as a share of the limit, which is at least `least` away that way."""
     deviation = math.sqrt(own.state[_SQUARES, column] / own.state[_BLOCKS, column])
     limit = math.copysign(max(_DEVIATIONS * deviation, abs(least), 1e-200), least)
     return float(min(max((reading[column] - own.state[_MEAN, column]) / limit, 0.0), 1e6))
