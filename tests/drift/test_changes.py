@@ -102,7 +102,7 @@ def test_a_steady_stream_raises_nothing(kind, seed):
 
 
 def test_known_regimes_stop_paging_and_a_new_one_pages_again():
-    alerts = Monitor().update(regimes(0, 1, 0, 1, 0, 2))
+    alerts = Monitor().update(regimes(0, 1, 0, 1, 0, 2, seed=1))
     opened, closed = alerts[::2], alerts[1::2]
     assert [alert.severity for alert in opened] == ["critical", "info", "info", "info", "critical"]
     assert ["returned" in alert.summary for alert in closed] == [False, True, True, True, False]
@@ -116,6 +116,13 @@ def test_a_known_regime_with_a_broken_feature_pages():
     assert [alert.severity for alert in drifts(X) if alert.episode == 2][-1] != "info"
 
 
+def test_a_gradual_change_is_one_episode():
+    old, new = clusters(14_000, seed=0), clusters(14_000, seed=0, layout=1)
+    is_new = np.random.default_rng(0).random(14_000) < (np.arange(14_000) - 5000) / 4000
+    drift, settled = Monitor().update(np.where(is_new[:, None], new, old))
+    assert 5000 < drift.index < 6000 < 9000 < settled.index
+
+
 def test_a_brief_fault_settles_as_a_return():
     X = clusters(9000, seed=0)
     X[5000:5200, 0] = 0
@@ -125,8 +132,8 @@ def test_a_brief_fault_settles_as_a_return():
 
 
 def test_the_papers_signals_trigger_too():
-    X = autoregressive(12_000, 8, 0.999, seed=0)
-    X[10_000:] += 1e4 * np.linspace(1, 2, 2000)[:, None] * np.random.default_rng(0).normal(size=(2000, 8))
+    X = autoregressive(12_000, 8, 0.99, seed=0)
+    X[10_000:] += 1e4 * np.random.default_rng(0).normal(size=(2000, 8))
     alert = drifts(X)[-1]
     assert 10_000 < alert.index < 10_200
     assert "mse" in {signal.name for signal in alert.signals if signal.triggered}

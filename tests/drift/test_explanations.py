@@ -26,7 +26,8 @@ CHANGES = {
 @pytest.mark.parametrize("kind", CHANGES)
 def test_the_feature_and_the_kind_of_change_come_first(kind):
     firsts = [
-        drifts(changed(CHANGES[kind], seed, seed % 8), feature_names=NAMES)[0].features[0] for seed in range(10)
+        drifts(changed(CHANGES[kind], seed, seed % 8), feature_names=NAMES)[0].features[0]
+        for seed in range(10)
     ]
     assert [first.name for first in firsts] == [NAMES[seed % 8] for seed in range(10)]
     assert sum(first.change == kind for first in firsts) >= 9

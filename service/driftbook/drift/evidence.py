@@ -14,7 +14,7 @@ from driftbook.quantizers.vectors import Array
 WINDOWS = np.array([1, 2, 4, 8, 16, 32, 48, 64])  # in blocks
 
 # A bound, per block of its length, on the chance that one window of a steady stream fires on any channel.
-RISK: dict[Sensitivity, float] = {"low": 1e-8, "normal": 4e-6, "high": 2e-3}
+RISK: dict[Sensitivity, float] = {"low": 1e-8, "normal": 4e-6, "high": 1e-4}
 
 
 class _Usual(NamedTuple):

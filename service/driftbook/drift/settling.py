@@ -6,7 +6,8 @@ import numpy as np
 from driftbook.drift.channels import BLOCK
 from driftbook.drift.regime import SETTLING_BLOCKS, Regime
 
-_MOVING = 3.6  # standard errors; a steady stream passes this about once in a hundred tries
+_STEP, _CLIMB = 3.6, 2.0  # standard errors; a steady stream passes each about twice in a hundred tries
+_TRIFLING = 0.13  # movement in a round, as a share of the distance from the regime left
 _MOST_ROUNDS = 8  # a stream that never rests must still be watched again
 
 
@@ -34,8 +35,12 @@ class Episode(msgspec.Struct):
     def _is_moving(self, limit: float) -> bool:
         """Whether the round's blocks differ, early from late, in how far they are from the regime left."""
         blocks = self.left.queue[-SETTLING_BLOCKS:]
-        way = (blocks * self.left.direction(blocks, limit)).sum(axis=1)
+        way = ((blocks - self.left.baseline.rates * BLOCK) * self.left.direction(blocks, limit)).sum(axis=1)
         noise = np.sqrt(np.mean(np.diff(way) ** 2) / 2) * (1 + self.left.baseline.clump / BLOCK)
+        time = np.arange(len(way)) - (len(way) - 1) / 2
+        slope = (way * time).sum() / (time**2).sum()
+        if abs(slope) * len(way) <= _TRIFLING * way.mean():
+            return False
         early = np.arange(1, len(way))
-        contrast = np.cumsum(way - way.mean())[:-1] / np.sqrt(early * (1 - early / len(way)))
-        return bool(np.abs(contrast).max() > _MOVING * noise > 0)
+        step = np.abs(np.cumsum(way - way.mean())[:-1] / np.sqrt(early * (1 - early / len(way)))).max()
+        return bool(step > _STEP * noise or slope * np.sqrt((time**2).sum()) > _CLIMB * noise)
