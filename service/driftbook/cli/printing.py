@@ -23,6 +23,7 @@ def print_alert(alert: Alert, *, as_json: bool) -> None:
         place = f"{alert.topic}/{alert.partition}, {place}"
     # Text is never read as markup, so a feature called [red] stays as it is.
     line = Text.assemble(
-        (f"{alert.kind:<9}", _STYLES[alert.severity]), printable(f" {place}: {alert.summary}")
+        (f"{alert.kind:<9} {alert.severity:<8}", _STYLES[alert.severity]),
+        printable(f" {place}: {alert.summary}"),
     )
     Console(soft_wrap=True).print(line)
