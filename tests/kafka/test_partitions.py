@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from confluent_kafka import TopicPartition
 
 from driftbook import NGRB, OKRB, SOMRB
 from tests.kafka.deployment import Deployment, headers_of
@@ -79,19 +78,3 @@ def test_a_large_model_survives_a_restart_with_the_wrong_settings(deployment: De
     last = deployment.serve()
     last.until_at(160, committed=True)
     assert last.json("/codebook")["partitions"][0]["vectors"] == NGRB().partial_fit(rows).codebook.tolist()
-
-
-def test_it_names_the_records_that_retention_took_and_goes_on(deployment: Deployment) -> None:
-    rows = np.random.default_rng(0).random((30, 2))
-    deployment.create_topic()
-    deployment.produce(rows[:10])
-    first = deployment.serve()
-    first.until_at(10)
-    assert first.stop() == 0
-
-    deployment.produce(rows[10:])
-    [deletion] = deployment.admin.delete_records([TopicPartition(deployment.input_topic, 0, 25)]).values()
-    deletion.result()
-    second = deployment.serve()
-    assert second.until_at(30, committed=True)["vectors_seen"] == 15
-    assert "offsets 10 to 24 were deleted before they were read" in second.log

@@ -64,9 +64,10 @@ class Alert(_Frozen):
         return self.schema_
 
     @classmethod
-    def create(cls, **fields: Any) -> Self:
-        """An alert whose id follows from its place in the stream."""
-        return cls(id=_name(fields["kind"], fields["index"], fields["episode"], fields["severity"]), **fields)
+    def create(cls, *marks: object, **fields: Any) -> Self:
+        """An alert whose id follows from its place in the stream, and from any `marks` that set it apart."""
+        place = (fields[name] for name in ("kind", "index", "episode", "severity"))
+        return cls(id=_name(*place, *marks), **fields)
 
     def at(self, topic: str, partition: int, offset: int, timestamp: datetime | None) -> Self:
         """This alert tied to the Kafka record that set it off, with an id unique to that record."""

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, TopicPartition
 
+from driftbook.stream import gaps
 from driftbook.stream.clients import Clients
-from driftbook.stream.restore import Owned, restore, return_to_log, start_of
+from driftbook.stream.restore import Halt, Owned, restore, start_of, touched
+from driftbook.stream.store import watermarks
 from driftbook.stream.topics import Topics
 from driftbook.stream.view import Board, HaltedView, Source
 
@@ -26,6 +28,7 @@ class Assignment:
         self._topics = topics
         self._consumer = consumer
         self._board = board
+        self._halted: dict[Source, Halt] = {}
         self._out_of_range: set[Source] = set()
         self._shown: dict[Source, object] = {}
 
@@ -40,6 +43,7 @@ class Assignment:
         """Forget partitions, with whatever they have not committed."""
         for source in sources:
             self.running.pop(source, None)
+            self._halted.pop(source, None)
             self._shown.pop(source, None)
         self.pending.difference_update(sources)
         self._out_of_range.difference_update(sources)
@@ -53,14 +57,31 @@ class Assignment:
         if out_of_range:
             self._out_of_range.update(ours)
 
+    def inspect(self) -> None:
+        """Have partitions restored if their topic was replaced, or if they were halted and have been reset.
+
+        This comes before every checkpoint: a new topic's records may have been read at the old one's offsets.
+        """
+        ids = {topic: self._topics.topic_id(topic) for topic in {topic for topic, _ in self.running}}
+        stale = [
+            source
+            for source, owned in self.running.items()
+            if ids[source[0]] not in (None, owned.partition.progress.topic_id)
+        ]
+        if self._halted:
+            stale += touched(self._consumer, self._halted)
+        self.drop(stale)
+        self.pending.update(stale)
+
     def restore_pending(self, carry_on: Callable[[], bool]) -> None:
         """Blocks. After KafkaException or Unavailable, the partitions not yet running are still pending."""
         outcomes = restore(self._clients, self._topics, self._consumer, sorted(self.pending), carry_on)
         for source, outcome in outcomes.items():
-            if isinstance(outcome, HaltedView):
+            if isinstance(outcome, Halt):
                 log.error("%s/%d is halted: %s", *source, outcome.reason)
                 self._consumer.pause([TopicPartition(*source)])
-                self._board.publish([outcome])
+                self._halted[source] = outcome
+                self._board.publish([HaltedView(topic=source[0], partition=source[1], reason=outcome.reason)])
             else:
                 self._start(source, outcome)
             self.pending.remove(source)
@@ -82,12 +103,12 @@ class Assignment:
     def _start(self, source: Source, owned: Owned) -> None:
         partition = owned.partition
         if source in self._out_of_range:
-            return_to_log(self._clients, partition)
+            gaps.back_into_log(partition, *watermarks(self._clients, [source])[0])
         start = start_of(self._clients, partition)
         self._fetch_from(start)
         self._out_of_range.discard(source)
         self.running[source] = owned
-        self._board.announce(partition.latest_alerts())
+        self._board.announce(a for a in partition.latest_alerts() if a not in partition.new_alerts)
         if owned.sequence:
             seen = partition.monitor.vectors_seen
             log.info("%s/%d continues at offset %d, after %d vectors", *source, start.offset, seen)

@@ -49,7 +49,11 @@ class Clients:
 
     def member(self) -> Consumer:
         """The consumer that joins the group and reads the vectors."""
-        defaults: Config = {"fetch.queue.backoff.ms": 10, "group.protocol": "classic"}
+        defaults: Config = {
+            "fetch.queue.backoff.ms": 10,
+            "group.protocol": "classic",
+            "topic.metadata.refresh.interval.ms": 10_000,  # how soon added partitions are noticed
+        }
         if self.embedded:
             defaults["group.protocol"] = "consumer"  # classic rebalances are very slow there
         if (defaults | self._passed)["group.protocol"] == "classic":

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import cast
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer, TopicPartition
@@ -59,18 +59,31 @@ class Committer:
             receipts = [self._save(producer, owned) for owned in batch]
             self._flush(producer)
             offsets = [_next_offset(owned, pieces[0]) for owned, pieces in zip(batch, receipts, strict=True)]
-            if self._transactional:
-                # The metadata names our generation, so the broker refuses this if the group has moved on.
-                producer.send_offsets_to_transaction(offsets, consumer.consumer_group_metadata(), TIMEOUT)
-                producer.commit_transaction(TIMEOUT)
-            else:
-                _check(consumer.commit(offsets=offsets, asynchronous=False))
+            self._conclude(producer, consumer, offsets)
         except (KafkaException, Unavailable):
             self._abandon(producer)
             raise
         for owned in batch:
             owned.sequence += 1
             owned.partition.mark_committed()
+
+    def erase(self, consumer: Consumer, tombstones: Iterable[Record], start: TopicPartition) -> None:
+        """Delete a partition's snapshots and set its offset, together."""
+        producer = self.open()
+        if self._transactional:
+            producer.begin_transaction()
+        for record in tombstones:
+            self._produce(producer, record)
+        self._flush(producer)
+        self._conclude(producer, consumer, [start])
+
+    def _conclude(self, producer: Producer, consumer: Consumer, offsets: list[TopicPartition]) -> None:
+        if self._transactional:
+            # The metadata names our generation, so the broker refuses this if the group has moved on.
+            producer.send_offsets_to_transaction(offsets, consumer.consumer_group_metadata(), TIMEOUT)
+            producer.commit_transaction(TIMEOUT)
+        else:
+            _check(consumer.commit(offsets=offsets, asynchronous=False))
 
     def _save(self, producer: Producer, owned: Owned) -> list[Message]:
         """Queue a snapshot. The list fills with its pieces as the broker acknowledges them."""

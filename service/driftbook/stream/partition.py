@@ -6,7 +6,7 @@ from typing import Any, cast
 import msgspec
 from confluent_kafka import Message
 
-from driftbook.drift.alerts import Alert
+from driftbook.drift.alerts import Alert, Kind, Severity
 from driftbook.drift.monitor import Monitor
 from driftbook.records.decoder import Decoder, DecoderState
 from driftbook.settings import Settings
@@ -80,6 +80,22 @@ class Partition:
     def move_to(self, offset: int) -> None:
         self.progress.next_offset = offset
         self.dirty = True
+
+    def report(self, kind: Kind, severity: Severity, summary: str, *, offset: int) -> None:
+        """Alert on trouble with the records themselves, found at `offset`."""
+        index, status = self.monitor.vectors_seen, self.monitor.status()
+        alert = Alert.create(
+            # Two of a kind can come with no vector between them.
+            self.progress.alerts.get(kind, 0),
+            kind=kind,
+            severity=severity,
+            summary=summary,
+            index=index,
+            onset_index=index,
+            episode=status.episode,
+            model=self.monitor.model.name,
+        )
+        self.raise_alert(alert.at(*self.source, offset, None))
 
     def raise_alert(self, alert: Alert) -> None:
         _count(self.progress.alerts, alert.kind)

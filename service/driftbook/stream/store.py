@@ -27,11 +27,18 @@ def read_snapshots(
         if mark and mark.shelf < shelves:
             starts[mark.shelf] = min(mark.offset, starts.get(mark.shelf, mark.offset))
     found = {source: Assembler() for source in wanted}
-    for shelf, message in _read(clients, _spans(clients, starts), carry_on):
+    for shelf, message in scan(clients, starts, carry_on):
         key = parse_key(clients.settings.group_id, message.key())
         if key and key[0] in found:
             found[key[0]].add(shelf, key[1], message.value())
     return found
+
+
+def scan(
+    clients: Clients, starts: dict[int, int], carry_on: Callable[[], bool]
+) -> Iterator[tuple[int, Message]]:
+    """The committed records of these state partitions, from these offsets to their present ends."""
+    return _read(clients, _spans(clients, starts), carry_on)
 
 
 def watermarks(clients: Clients, places: list[Source]) -> list[tuple[int, int]]:

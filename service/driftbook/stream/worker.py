@@ -77,6 +77,7 @@ class Worker:
             self._board.waiting_for = "partitions are being restored"
             self._committer.open()
             self._owned.restore_pending(self._carry_on)
+            self._urgent = True  # for the gaps that a restore has found
         if now >= self._publish_at:
             self._owned.publish()
             self._publish_at = time.monotonic() + PUBLISH_SECONDS
@@ -122,6 +123,7 @@ class Worker:
 
     def _commit(self) -> None:
         """Checkpoint the partitions that have moved. If that fails, they go back to their last checkpoint."""
+        self._owned.inspect()
         self._urgent = False
         if batch := [owned for owned in self._owned.running.values() if owned.partition.dirty]:
             alerts = [alert for owned in batch for alert in owned.partition.new_alerts]
@@ -140,8 +142,8 @@ class Worker:
     def _commit_or_warn(self) -> None:
         try:
             self._commit()
-        except Unavailable as error:
-            log.warning("The latest records will be read again, because %s", error)
+        except (KafkaException, Unavailable) as error:
+            log.warning("The latest records will be read again: %s", self._clients.explain(error))
 
     def _on_assign(self, _: Consumer, places: list[TopicPartition]) -> None:
         self._owned.add(_sources(places))
