@@ -1,5 +1,7 @@
 """The monitor as a library: episodes, phases, repeatability and refusals."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -38,7 +40,7 @@ def test_status_follows_the_phases():
     phases = [status.phase for status in seen]
     assert phases == ["learning"] * 2 + ["watching"] * 6 + ["settling"] * 2 + ["watching"] * 6
     assert [status.drift_active for status in seen] == [phase == "settling" for phase in phases]
-    for a, b in zip(seen, seen[1:], strict=False):
+    for a, b in pairwise(seen):
         assert a.phase != b.phase or 0 < a.progress < b.progress <= 1
 
 

@@ -65,6 +65,9 @@ def test_the_codebook_is_the_models_own(board, client, name):
         "model": name,
         "vectors_seen": 8000,
         "next_offset": 8000,
+        "lag": 7,
+        "live": True,
+        "updated_at": "1970-01-01T00:00:00Z",
         "feature_names": ["x", "<y>"],
         "vectors": model.codebook.tolist(),
         "wins": model.wins.tolist(),
@@ -75,7 +78,7 @@ def test_the_codebook_is_the_models_own(board, client, name):
 
 
 def test_filters(board, client):
-    assert client.get("/codebook").json() == {"partitions": []}
+    assert client.get("/codebook").json() == {"partitions": [], "warning": None}
     board.publish([view_of(Monitor(), 0), view_of(Monitor(), 1)])
     assert [
         p["partition"] for p in client.get("/codebook?topic=vectors&partition=1").json()["partitions"]
@@ -89,7 +92,7 @@ def test_status_alerts_and_metrics_agree_with_the_monitor(board, client):
     board.publish([view_of(monitor), HaltedView(topic="vectors", partition=3, reason="a damaged snapshot")])
     board.announce(alerts)
     assert alerts
-    assert client.get("/alerts").json() == {"alerts": [alert.model_dump(mode="json") for alert in alerts]}
+    assert client.get("/alerts").json()["alerts"] == [alert.model_dump(mode="json") for alert in alerts]
 
     status = client.get("/", follow_redirects=True).json()
     assert status["partitions"][0].items() >= (monitor.status().model_dump() | {"lag": 7}).items()

@@ -64,7 +64,7 @@ def _feed(
     def catch_up() -> None:
         sender.flush()
         while _learnt(board, sender) < sender.delivered and not stop.wait(0.01):
-            if halted := board.halted():
+            if halted := board.survey().halted:
                 raise BrokerError(halted[0].reason)
 
     while not board.ready and not stop.wait(0.05):
@@ -89,7 +89,7 @@ def _feed(
 
 
 def _learnt(board: Board, sender: Sender) -> int:
-    return sum(view.next_offset or 0 for view in board.partitions(sender.topic, sender.partition))
+    return sum(view.next_offset or 0 for view in board.survey(sender.topic, sender.partition).partitions)
 
 
 def _start(name: str, job: Callable[[], None]) -> Future[None]:

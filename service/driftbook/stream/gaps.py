@@ -1,4 +1,4 @@
-"""Breaks in a partition's records. Each moves the partition on, with a `gap` alert that says what it missed."""
+"""Breaks in a partition's records. Each moves it on, with a `gap` alert that says what is lost."""
 
 from driftbook.stream.partition import Partition
 

@@ -73,12 +73,14 @@ class Assembler:
     """Finds one source's newest whole snapshot among its records, given in the log's order."""
 
     def __init__(self) -> None:
+        self.written_at = 0.0
+        """When the snapshot was written, in seconds since the epoch."""
         self._whole: Saved | None = None
         self._problem: str | None = None
         self._frame = b""
         self._pieces: list[bytes] = []
 
-    def add(self, shelf: int, number: int, value: bytes | None) -> None:
+    def add(self, shelf: int, number: int, value: bytes | None, timestamp: float = 0.0) -> None:
         if value is None:  # deleted on purpose
             self._whole, self._problem, self._frame, self._pieces = None, None, b"", []
             return
@@ -98,7 +100,11 @@ class Assembler:
         if zlib.crc32(data) != checksum:
             self._problem = "the snapshot is damaged: its checksum does not match"
         elif self._whole is None or sequence >= self._whole.sequence:
-            self._whole, self._problem = Saved(shelf, sequence, data), None
+            self._whole, self._problem, self.written_at = Saved(shelf, sequence, data), None, timestamp
+
+    def has(self, mark: Bookmark | None) -> bool:
+        """Whether the snapshot at this bookmark, or a later one, has been found."""
+        return bool(mark and self._whole and self._whole.sequence >= mark.sequence)
 
     def result(self) -> Saved | None:
         """None if there is no snapshot. Raises SnapshotError if the latest one cannot be read."""

@@ -15,22 +15,34 @@ PATIENCE = 30.0
 
 
 def read_snapshots(
-    clients: Clients, wanted: Mapping[Source, Bookmark | None], shelves: int, carry_on: Callable[[], bool]
+    clients: Clients,
+    wanted: Mapping[Source, Bookmark | None],
+    shelves: int,
+    carry_on: Callable[[], bool],
+    *,
+    to_the_end: bool = True,
 ) -> dict[Source, Assembler]:
     """Read each source's records from its bookmark on. Only a source without one needs the whole topic.
 
-    Blocks until open transactions have ended. Raises Unavailable when nothing arrives for a long time or
-    `carry_on` says no, and KafkaException for the broker's errors.
+    Blocks until open transactions have ended or, without `to_the_end`, until all the bookmarked snapshots are
+    found. Raises Unavailable when nothing arrives for a long time or `carry_on` says no, and KafkaException
+    for the broker's errors.
     """
     starts = dict.fromkeys(range(shelves), 0) if None in wanted.values() else {}
     for mark in wanted.values():
         if mark and mark.shelf < shelves:
             starts[mark.shelf] = min(mark.offset, starts.get(mark.shelf, mark.offset))
     found = {source: Assembler() for source in wanted}
+    lacking = set(wanted)
     for shelf, message in scan(clients, starts, carry_on):
         key = parse_key(clients.settings.group_id, message.key())
         if key and key[0] in found:
-            found[key[0]].add(shelf, key[1], message.value())
+            source, number = key
+            found[source].add(shelf, number, message.value(), message.timestamp()[1] / 1000)
+            if found[source].has(wanted[source]):
+                lacking.discard(source)
+            if not (lacking or to_the_end):
+                break
     return found
 
 

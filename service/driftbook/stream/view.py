@@ -1,7 +1,8 @@
 """What the worker shows to other threads: immutable views, on a board that it alone writes."""
 
+import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -41,6 +42,8 @@ class PartitionView:
     """By kind."""
     updated_at: float
     """When this view was taken, in seconds since the epoch."""
+    live: bool = True
+    """False for a view of a checkpoint."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,6 +56,38 @@ class HaltedView:
     """The cause and the way out, for a person."""
 
 
+def matches(source: Source, topic: str | None, partition: int | None) -> bool:
+    return topic in (None, source[0]) and partition in (None, source[1])
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    """What is known of some partitions, in order, and why it may be less than everything."""
+
+    views: Mapping[Source, PartitionView | HaltedView]
+    alerts: list[Alert]
+    warning: str | None = None
+
+    @property
+    def partitions(self) -> list[PartitionView]:
+        return [view for _, view in sorted(self.views.items()) if isinstance(view, PartitionView)]
+
+    @property
+    def halted(self) -> list[HaltedView]:
+        return [view for _, view in sorted(self.views.items()) if isinstance(view, HaltedView)]
+
+    def joined(
+        self, views: Iterable[PartitionView | HaltedView], alerts: Iterable[Alert], warning: str | None
+    ) -> "Survey":
+        """With views of the partitions that this one lacks."""
+        others = {(view.topic, view.partition): view for view in views}
+        return Survey({**others, **self.views}, _latest([*self.alerts, *alerts]), warning)
+
+
+Surveyor = Callable[[str | None, int | None], Survey]
+"""From a topic and a partition number, each optional, to what is known of them."""
+
+
 class Board:
     """The worker's latest word. Any thread may read it, and no read blocks.
 
@@ -61,29 +96,21 @@ class Board:
 
     def __init__(self) -> None:
         self._views: dict[Source, PartitionView | HaltedView] = {}
-        self._alerts: tuple[Alert, ...] = ()
+        self._alerts: list[Alert] = []
         self._beat = time.monotonic()
         self.waiting_for: str | None = "the service is starting"
         """Why the service is not ready, or None when it is."""
         self.commits = 0
         self.failed_commits = 0
 
-    def partitions(self, topic: str | None = None, partition: int | None = None) -> list[PartitionView]:
-        """The running partitions that match, in order."""
-        return [
-            view
-            for _, view in sorted(self._views.items())
-            if isinstance(view, PartitionView)
-            and topic in (None, view.topic)
-            and partition in (None, view.partition)
-        ]
+    def survey(self, topic: str | None = None, partition: int | None = None) -> Survey:
+        """The owned partitions that match, and the latest committed alerts of any that match."""
+        views = {source: view for source, view in self._views.items() if matches(source, topic, partition)}
+        alerts = [a for a in self._alerts if topic in (None, a.topic) and partition in (None, a.partition)]
+        return Survey(views, alerts)
 
-    def halted(self) -> list[HaltedView]:
-        return [view for _, view in sorted(self._views.items()) if isinstance(view, HaltedView)]
-
-    def alerts(self) -> list[Alert]:
-        """The latest committed alerts, oldest first."""
-        return list(self._alerts)
+    def sources(self) -> set[Source]:
+        return set(self._views)
 
     @property
     def alive(self) -> bool:
@@ -108,6 +135,15 @@ class Board:
 
     def announce(self, alerts: Iterable[Alert]) -> None:
         """Add committed alerts. One that is already here is not repeated."""
-        by_id = {alert.id: alert for alert in (*self._alerts, *alerts)}
-        ordered = sorted(by_id.values(), key=lambda a: a.timestamp.timestamp() if a.timestamp else 0.0)
-        self._alerts = tuple(ordered[-KEPT_ALERTS:])
+        self._alerts = _latest([*self._alerts, *alerts])
+
+
+def _latest(alerts: list[Alert]) -> list[Alert]:
+    by_id = {alert.id: alert for alert in alerts}
+    ordered, clocks = [], dict[object, float]()
+    for alert in reversed(by_id.values()):
+        # A gap has no record and so no time: it goes just before its partition's next alert.
+        place = (alert.topic, alert.partition)
+        clocks[place] = alert.timestamp.timestamp() if alert.timestamp else clocks.get(place, math.inf)
+        ordered.append((clocks[place], alert))
+    return [alert for _, alert in sorted(ordered[::-1], key=lambda pair: pair[0])[-KEPT_ALERTS:]]

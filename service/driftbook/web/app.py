@@ -10,16 +10,16 @@ from fastapi.responses import RedirectResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import SecretStr
 
-from driftbook.stream.view import Board
+from driftbook.stream.view import Board, Surveyor
 from driftbook.web.routes import data_routes, probe_routes
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-def create_app(board: Board, token: SecretStr | None = None) -> FastAPI:
+def create_app(board: Board, survey: Surveyor, token: SecretStr | None = None) -> FastAPI:
     """With a token, every route that shows data requires it. The probes never do."""
     app = FastAPI(title="driftbook", version=version("driftbook"), redoc_url=None)
-    app.include_router(data_routes(board), dependencies=[Depends(_requiring(token))] if token else [])
+    app.include_router(data_routes(board, survey), dependencies=[Depends(_requiring(token))] if token else [])
     app.include_router(probe_routes(board))
 
     @app.get("/", include_in_schema=False)

@@ -41,7 +41,8 @@ class _BoardCollector(Collector):
         self._board = board
 
     def collect(self) -> Iterator[Metric]:
-        views = self._board.partitions()
+        survey = self._board.survey()
+        views = survey.partitions
         for kind, name, meaning, read in _PER_PARTITION:
             family = kind(f"driftbook_{name}", meaning, labels=_PLACE)
             for view in views:
@@ -56,10 +57,8 @@ class _BoardCollector(Collector):
             _add_counts(alerts, view, view.alerts, get_args(Kind))
             _add_counts(letters, view, view.dead_letters, get_args(Reason))
             halted.add_metric([view.topic, str(view.partition)], 0)
-        running = {(view.topic, view.partition) for view in views}
-        for stopped in self._board.halted():
-            if (stopped.topic, stopped.partition) not in running:
-                halted.add_metric([stopped.topic, str(stopped.partition)], 1)
+        for stopped in survey.halted:
+            halted.add_metric([stopped.topic, str(stopped.partition)], 1)
         yield from (alerts, letters, halted)
 
         yield Counter("driftbook_commits", "Checkpoints committed.", self._board.commits)

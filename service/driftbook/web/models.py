@@ -1,5 +1,6 @@
 """The bodies of the HTTP answers."""
 
+from datetime import UTC, datetime
 from typing import Self
 
 from pydantic import BaseModel, Field
@@ -16,6 +17,11 @@ class Place(BaseModel):
     model: str
     vectors_seen: int
     next_offset: int | None = Field(description="The next record to learn; null before the first.")
+    lag: int | None = Field(
+        description="Records that this answer is behind by; null until the broker has said."
+    )
+    live: bool = Field(description="True from the partition's owner, and false from its last checkpoint.")
+    updated_at: datetime = Field(description="When this state was taken. An idle partition keeps its time.")
 
 
 class Codebook(Place):
@@ -41,7 +47,6 @@ class Codebook(Place):
 
 class PartitionStatus(MonitorStatus, Place):
     committed_offset: int | None = Field(description="Where a restart would continue.")
-    lag: int | None = Field(description="Records not yet read; null until the broker has said.")
     tombstones: int
     dead_letters: dict[str, int] = Field(description="By reason.")
 
@@ -51,30 +56,33 @@ class PartitionStatus(MonitorStatus, Place):
             **dict(_place(view)),
             **dict(view.status),
             committed_offset=view.committed_offset,
-            lag=view.lag,
             tombstones=view.tombstones,
             dead_letters=dict(view.dead_letters),
         )
 
 
 class Halted(BaseModel):
-    """An owned partition that is not being read."""
+    """A partition that is not being read."""
 
     topic: str
     partition: int
     reason: str
 
 
-class Codebooks(BaseModel):
+class Answer(BaseModel):
+    warning: str | None = Field(description="Why this answer may be old or incomplete; null if it is not.")
+
+
+class Codebooks(Answer):
     partitions: list[Codebook]
 
 
-class Status(BaseModel):
+class Status(Answer):
     partitions: list[PartitionStatus]
     halted: list[Halted]
 
 
-class Alerts(BaseModel):
+class Alerts(Answer):
     alerts: list[Alert] = Field(description="Oldest first.")
 
 
@@ -91,4 +99,7 @@ def _place(view: PartitionView) -> Place:
         model=view.model.name,
         vectors_seen=view.vectors_seen,
         next_offset=view.next_offset,
+        lag=view.lag,
+        live=view.live,
+        updated_at=datetime.fromtimestamp(view.updated_at, UTC),
     )

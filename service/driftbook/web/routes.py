@@ -1,14 +1,14 @@
-"""The routes. They only read the board, so they never wait for the worker, nor it for them."""
+"""The routes. They only read views, so they never wait for the worker, nor it for them."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
-from driftbook.stream.view import Board
+from driftbook.stream.view import Board, Survey, Surveyor
 from driftbook.web.metrics import registry_of
 from driftbook.web.models import Alerts, Codebook, Codebooks, Detail, Halted, PartitionStatus, Status
 
@@ -16,31 +16,41 @@ Topic = Annotated[str | None, Query(description="Only this input topic.")]
 Partition = Annotated[int | None, Query(ge=0, description="Only this partition number.")]
 
 
-def data_routes(board: Board) -> APIRouter:
+def data_routes(board: Board, survey: Surveyor) -> APIRouter:
     """Everything that shows data."""
     router = APIRouter()
     registry = registry_of(board)
+    refusals: dict[int | str, dict[str, Any]] = {404: {"model": Detail}, 503: {"model": Detail}}
 
-    @router.get("/codebook", responses={404: {"model": Detail}})
+    def find(topic: str | None, partition: int | None) -> Survey:
+        found = survey(topic, partition)
+        if not found.views and (topic, partition) != (None, None):
+            if found.warning:
+                raise HTTPException(503, found.warning)
+            raise HTTPException(404, "there is no such partition; /status lists those that there are")
+        return found
+
+    @router.get("/codebook", responses=refusals)
     def codebook(topic: Topic = None, partition: Partition = None) -> Codebooks:
-        """The current codebook of each partition that this replica owns."""
-        views = board.partitions(topic, partition)
-        if not views and (topic, partition) != (None, None):
-            raise HTTPException(404, "this replica has no such partition; /status lists those that it has")
-        return Codebooks(partitions=[Codebook.of(view) for view in views])
+        """The current codebook of each partition."""
+        found = find(topic, partition)
+        return Codebooks(partitions=[Codebook.of(view) for view in found.partitions], warning=found.warning)
 
-    @router.get("/status")
-    def status() -> Status:
+    @router.get("/status", responses=refusals)
+    def status(topic: Topic = None, partition: Partition = None) -> Status:
         """Each partition's phase, progress, lag and latest signals."""
+        found = find(topic, partition)
         return Status(
-            partitions=[PartitionStatus.of(view) for view in board.partitions()],
-            halted=[Halted(**asdict(view)) for view in board.halted()],
+            partitions=[PartitionStatus.of(view) for view in found.partitions],
+            halted=[Halted(**asdict(view)) for view in found.halted],
+            warning=found.warning,
         )
 
-    @router.get("/alerts")
-    def alerts() -> Alerts:
+    @router.get("/alerts", responses=refusals)
+    def alerts(topic: Topic = None, partition: Partition = None) -> Alerts:
         """The latest committed alerts. The alert topic has them all."""
-        return Alerts(alerts=board.alerts())
+        found = find(topic, partition)
+        return Alerts(alerts=found.alerts, warning=found.warning)
 
     @router.get("/metrics", response_class=PlainTextResponse)
     def metrics() -> Response:
