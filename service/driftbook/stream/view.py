@@ -146,4 +146,5 @@ def _latest(alerts: list[Alert]) -> list[Alert]:
         place = (alert.topic, alert.partition)
         clocks[place] = alert.timestamp.timestamp() if alert.timestamp else clocks.get(place, math.inf)
         ordered.append((clocks[place], alert))
-    return [alert for _, alert in sorted(ordered[::-1], key=lambda pair: pair[0])[-KEPT_ALERTS:]]
+    ordered.reverse()
+    return [alert for _, alert in sorted(ordered, key=lambda pair: pair[0])[-KEPT_ALERTS:]]

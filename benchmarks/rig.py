@@ -1,0 +1,73 @@
+"""A throwaway Apache Kafka for benchmarks, and ways to fill it and to watch a process. Linux only."""
+
+import contextlib
+import io
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
+from pathlib import Path
+
+import msgspec
+from confluent_kafka import Producer
+
+from benchmarks.scenarios import Array
+from tests.kafka.broker import Broker
+from tests.kafka.deployment import Deployment
+from tests.kafka.replica import Replica
+
+DEFAULTS = {"checkpoint_interval": "", "kafka_session_timeout_ms": "", "kafka_heartbeat_interval_ms": ""}
+"""Undoes the short intervals that the tests use."""
+
+
+@contextlib.contextmanager
+def kafka() -> Iterator[Broker]:
+    with tempfile.TemporaryDirectory(prefix="driftbook-bench-") as directory:
+        broker = Broker(Path(directory))
+        try:
+            broker.start()
+            yield broker
+        finally:
+            broker.stop(kill=True)
+
+
+@contextlib.contextmanager
+def deployed(broker: Broker, partitions: int = 1) -> Iterator[Deployment]:
+    """A deployment with its input topic. Its replicas' logs show only after a failure."""
+    with contextlib.ExitStack() as stack:
+        deployment = stack.enter_context(Deployment(broker.address, broker.log.parent))
+        deployment.create_topic(partitions=partitions)
+        yield deployment
+        with contextlib.redirect_stdout(io.StringIO()):
+            stack.close()
+
+
+def as_json(X: Array) -> list[bytes]:
+    return [msgspec.json.encode(row) for row in X.round(4).tolist()]
+
+
+def fill(deployment: Deployment, messages: Sequence[bytes], each: int, partitions: int = 1) -> None:
+    """Write `each` records to every partition, going round `messages`."""
+    producer = Producer({"bootstrap.servers": deployment.address, "linger.ms": 20})
+    for partition in range(partitions):
+        for count, message in enumerate(islice(cycle(messages), each), start=1):
+            producer.produce(deployment.input_topic, message, partition=partition)
+            if count % 20_000 == 0:
+                producer.flush()
+        producer.flush()
+
+
+def total(replica: Replica, field: str) -> int:
+    """A field of /status, summed over the replica's own partitions."""
+    return sum(p[field] or 0 for p in replica.json("/status")["partitions"] if p["live"])
+
+
+def mebibytes(pid: int, field: str = "VmRSS") -> float:
+    """Resident memory now, or with VmHWM its peak."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+def cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
