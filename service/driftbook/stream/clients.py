@@ -1,7 +1,5 @@
 """librdkafka clients, configured in one place: our defaults, then the user's, then what must hold."""
 
-import logging
-import re
 import uuid
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,13 +8,11 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 from confluent_kafka.admin import AdminClient
 
 from driftbook.settings import Settings, SettingsError
-
-log = logging.getLogger(__name__)
+from driftbook.stream.causes import Causes
+from driftbook.stream.permissions import wanted_after
 
 Client = TypeVar("Client")
 Config = dict[str, Any]
-
-_SECRET = re.compile(r"password|secret|passphrase|\.pem|jaas|oauthbearer\.config")
 
 
 class Unavailable(Exception):
@@ -33,11 +29,23 @@ class Clients:
     def __init__(self, settings: Settings, *, embedded: bool = False) -> None:
         self.settings = settings
         self.embedded = embedded
-        self.disconnected = False
-        self.last_error: str | None = None
         self._passed = settings.kafka_config()
+        self.causes = Causes(self._passed)
         # Unique to this process: the group's generation fences a stale owner, not this id.
         self._transactional_id = f"{settings.group_id}-{uuid.uuid4()}"
+
+    @property
+    def disconnected(self) -> bool:
+        """Whether a client has lost all brokers since this was last cleared."""
+        return self.causes.disconnected
+
+    @disconnected.setter
+    def disconnected(self, value: bool) -> None:
+        self.causes.disconnected = value
+
+    @property
+    def last_error(self) -> str | None:
+        return self.causes.latest
 
     @property
     def starts_at_end(self) -> bool:
@@ -75,12 +83,11 @@ class Clients:
         return self._make(Producer, defaults, fixed)
 
     def explain(self, error: KafkaException | KafkaError | Unavailable) -> str:
-        """The error in words, without any secret that it may quote."""
+        """The error in words, with the permission to grant if one is missing, and without any secret."""
+        text = self.causes.explain(error)
         cause = error.args[0] if isinstance(error, KafkaException) else error
-        text = cause.str() if isinstance(cause, KafkaError) else str(cause)
-        for name, value in self._passed.items():
-            if value and _SECRET.search(name):
-                text = text.replace(value, "***")
+        if isinstance(cause, KafkaError) and (wanted := wanted_after(cause, self.settings)):
+            return f"{self.causes.grant(wanted)} ({text})"
         return text
 
     def _consuming(self, isolation: str) -> Config:
@@ -95,16 +102,7 @@ class Clients:
 
     def _make(self, kind: Callable[[Config], Client], defaults: Config, fixed: Config) -> Client:
         common: Config = {"client.id": "driftbook", "reconnect.backoff.max.ms": 2000}
-        if "debug" not in self._passed:
-            common["log_level"] = 2  # errors reach `_on_error`, and are reported once, not at every retry
         try:
-            return kind(common | defaults | self._passed | fixed | {"error_cb": self._on_error})
+            return kind(common | self.causes.watching() | defaults | self._passed | fixed)
         except KafkaException as error:
             raise SettingsError(f"Kafka settings: {self.explain(error)}") from None
-
-    def _on_error(self, error: KafkaError) -> None:
-        if error.code() == KafkaError._ALL_BROKERS_DOWN:
-            self.disconnected = True
-        else:
-            self.last_error = self.explain(error)
-            log.debug("Kafka reports: %s", self.last_error)

@@ -9,6 +9,8 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaExcepti
 from pydantic import ValidationError
 
 from driftbook.drift.alerts import Alert
+from driftbook.stream.causes import Causes
+from driftbook.stream.permissions import on_topic
 from driftbook.stream.sending import BrokerError
 
 log = logging.getLogger(__name__)
@@ -26,6 +28,8 @@ class Follower:
         self._partitions: list[int] = []
         self._next_lookup = 0.0
         self._complaint = ""
+        self._causes = Causes(config)
+        defaults = {"logger": log, "fetch.wait.max.ms": 100, **self._causes.watching()}
         ours = {
             "group.id": group,  # librdkafka insists on one even when partitions are assigned by hand
             "enable.auto.commit": False,
@@ -33,15 +37,20 @@ class Follower:
             "isolation.level": "read_committed",
         }
         try:
-            self._consumer = Consumer({"logger": log, "fetch.wait.max.ms": 100, **config, **ours})
+            self._consumer = Consumer({**defaults, **config, **ours})
         except KafkaException as error:
-            raise BrokerError(f"cannot use Kafka at {self._servers}: {error.args[0].str()}") from None
+            raise BrokerError(
+                f"cannot use Kafka at {self._servers}: {self._explain(error.args[0])}"
+            ) from None
 
     def poll(self, seconds: float) -> list[Alert]:
         """The alerts that arrive in that time. A missing broker or topic is logged and waited for."""
         if time.monotonic() >= self._next_lookup:
             self._find_partitions()
         alerts = map(self._alert, self._consumer.consume(100, seconds))
+        if self._causes.disconnected:
+            self._complain(f"Waiting for Kafka at {self._servers}: {self._causes.latest or 'no answer'}")
+            self._causes.disconnected = False
         return [alert for alert in alerts if alert is not None]
 
     def drain(self) -> Iterator[Alert]:
@@ -62,11 +71,11 @@ class Follower:
     def _find_partitions(self) -> None:
         try:
             topic = self._consumer.list_topics(self._topic, timeout=_METADATA_SECONDS).topics[self._topic]
-        except KafkaException as error:
-            self._complain(f"Waiting for Kafka at {self._servers}: {error.args[0].str()}")
+        except KafkaException:
+            self._causes.disconnected = True  # `poll` reports it, with the connection's own error
             return
         if topic.error is not None:
-            self._complain(f"Waiting for the topic {self._topic}: {topic.error.str()}")
+            self._complain(f"Waiting for the topic {self._topic}: {self._explain(topic.error)}")
         if added := sorted(topic.partitions.keys() - self._partitions):
             self._consumer.incremental_assign(
                 [TopicPartition(self._topic, n, OFFSET_BEGINNING) for n in added]
@@ -76,8 +85,9 @@ class Follower:
 
     def _alert(self, message: Message) -> Alert | None:
         if (error := message.error()) is not None:
-            if error.code() != KafkaError._PARTITION_EOF:
-                self._complain(f"Reading {self._topic}: {error.str()}")
+            # librdkafka looks the group up, though we have no use for it.
+            if error.code() not in (KafkaError._PARTITION_EOF, KafkaError.GROUP_AUTHORIZATION_FAILED):
+                self._complain(f"Reading {self._topic}: {self._explain(error)}")
             return None
         try:
             return Alert.model_validate_json(message.value() or b"")
@@ -85,6 +95,11 @@ class Follower:
             place = f"{self._topic}, partition {message.partition()}, offset {message.offset()}"
             log.warning("Skipped a record that is not an alert: %s", place)
             return None
+
+    def _explain(self, error: KafkaError) -> str:
+        if error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
+            return self._causes.grant(on_topic(self._topic, ["Read"]))
+        return self._causes.explain(error)
 
     def _complain(self, text: str) -> None:
         if text != self._complaint:

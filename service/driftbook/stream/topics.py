@@ -9,6 +9,7 @@ from confluent_kafka.cimpl import NewTopic
 
 from driftbook.settings import SettingsError
 from driftbook.stream.clients import Clients, Unavailable
+from driftbook.stream.permissions import lacking, on_group, on_topic, topic_needs
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ class Topics:
         self._admin = clients.admin()
 
     def prepare(self) -> None:
-        """Return once all topics exist. Raises SettingsError if the state topic would lose snapshots."""
+        """Return once all topics are usable. Raises SettingsError if the state topic would lose snapshots."""
         settings = self._settings
         self._ensure(settings.alert_topic, -1, {})
         self._ensure(settings.dead_letter_topic, -1, {})
@@ -36,6 +37,7 @@ class Topics:
             if not self.partition_count(name):
                 raise Unavailable(f"the input topic {name} does not exist yet")
         if not self._clients.embedded:
+            self._check_permissions()
             self._check_compaction()
 
     def partition_count(self, name: str) -> int:
@@ -50,6 +52,9 @@ class Topics:
             return len(topic.partitions)
         if topic.error.code() in (KafkaError.UNKNOWN_TOPIC_OR_PART, KafkaError._UNKNOWN_TOPIC):
             return 0
+        if topic.error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
+            needs = topic_needs(self._settings).get(name, ["Describe"])
+            raise Unavailable(self._clients.causes.grant(on_topic(name, needs)))
         raise Unavailable(f"cannot use the topic {name}: {self._clients.explain(topic.error)}")
 
     def topic_id(self, name: str) -> str | None:
@@ -73,7 +78,23 @@ class Topics:
             if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:  # another replica was quicker
                 how = " with cleanup.policy=compact" if config else ""
                 cause = self._clients.explain(error)
+                if error.args[0].code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
+                    cause = self._clients.causes.grant(on_topic(name, ["Create"]))
                 raise Unavailable(f"cannot create the topic {name} ({cause}); create it{how}") from None
+
+    def _check_permissions(self) -> None:
+        """Ask before joining the group, or a missing Write would show only when the first alert is due."""
+        needs, group = topic_needs(self._settings), self._settings.group_id
+        asking: dict[str, Any] = {"include_authorized_operations": True, "request_timeout": TIMEOUT}
+        topics = self._admin.describe_topics(TopicCollection(list(needs)), **asking)
+        groups = self._admin.describe_consumer_groups([group], **asking)
+        wanted = [
+            on_topic(name, missing) for name in needs if (missing := lacking(needs[name], topics[name]))
+        ]
+        if lacking(["Read"], groups[group]):
+            wanted.append(on_group(group))
+        if wanted:
+            raise Unavailable(self._clients.causes.grant(", ".join(wanted)))
 
     def _check_compaction(self) -> None:
         name = self._settings.state_topic
