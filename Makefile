@@ -1,10 +1,10 @@
-# Every target sets up what it needs. Only `kafka` needs more than Python and make: Java 17 and Maven.
+# Every target sets up what it needs. Only `kafka` and `faults` need more than Python and make: Java 17 and Maven.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint format kafka kernels
+.PHONY: demo test lint format kafka faults kernels
 
 demo: $(VENV)/.installed kernels
 	$(BIN)/driftbook demo $(ARGS)
@@ -23,6 +23,9 @@ format: $(VENV)/.installed-dev
 
 kafka:
 	$(PYTHON) -m tests.kafka.broker
+
+faults: $(VENV)/.installed-dev kernels
+	$(BIN)/python -m tests.kafka.faults $(ARGS)
 
 # numba's cache does not notice a change in a kernel that is called from another file.
 kernels:

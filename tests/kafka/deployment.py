@@ -18,7 +18,7 @@ from tests.kafka.replica import PATIENCE, Replica, eventually
 class Deployment:
     """Leaving the `with` block kills its replicas and prints their logs, which pytest shows on a failure."""
 
-    def __init__(self, address: str, directory: Path) -> None:
+    def __init__(self, address: str, directory: Path, *, quiet: bool = False) -> None:
         self.address = address
         self.group = f"test-{uuid.uuid4().hex[:8]}"
         self.input_topic = f"{self.group}-vectors"
@@ -26,6 +26,7 @@ class Deployment:
         self.state_topic = f"{self.group}-state"
         self.dead_letter_topic = f"{self.group}-dead-letters"
         self._directory = directory
+        self._quiet = quiet
         self._replicas: list[Replica] = []
 
     def __enter__(self) -> Self:
@@ -34,11 +35,14 @@ class Deployment:
     def __exit__(self, *_: object) -> None:
         for number, replica in enumerate(self._replicas):
             replica.close()
-            print(f"--- replica {number}\n{replica.log}")
+            if not self._quiet:
+                print(f"--- replica {number}\n{replica.log}")
 
     @cached_property
     def admin(self) -> AdminClient:
-        return AdminClient({"bootstrap.servers": self.address})
+        return AdminClient(
+            {"bootstrap.servers": self.address, "reconnect.backoff.max.ms": 500, "log_level": 0}
+        )
 
     def serve(self, *arguments: object, **settings: object) -> Replica:
         """Start a replica. Keywords become DRIFTBOOK_ variables, and an empty one leaves the default."""

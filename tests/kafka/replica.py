@@ -31,7 +31,7 @@ class Replica:
     """Starts at once and does not block. `settings` become DRIFTBOOK_ variables."""
 
     def __init__(self, log: Path, arguments: tuple[object, ...], settings: Mapping[str, object]) -> None:
-        self._log = log
+        self.log_path = log
         self._http = httpx.Client(trust_env=False, timeout=PATIENCE)
         variables = {f"DRIFTBOOK_{name.upper()}": str(value) for name, value in settings.items()}
         with log.open("wb") as output:
@@ -45,7 +45,7 @@ class Replica:
 
     @property
     def log(self) -> str:
-        return self._log.read_text(errors="replace")
+        return self.log_path.read_text(errors="replace")
 
     def until(self, probe: Callable[[], T | None], what: str) -> T:
         """Like `eventually`, but fails at once if the process ends."""

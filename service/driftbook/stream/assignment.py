@@ -75,6 +75,7 @@ class Assignment:
 
     def restore_pending(self, carry_on: Callable[[], bool]) -> None:
         """Blocks. After KafkaException or Unavailable, the partitions not yet running are still pending."""
+        log.info("Restoring %d partitions", len(self.pending))
         outcomes = restore(self._clients, self._topics, self._consumer, sorted(self.pending), carry_on)
         for source, outcome in outcomes.items():
             if isinstance(outcome, Halt):

@@ -1,0 +1,52 @@
+"""All that a run leaves for its users, and how two runs differ."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from tests.kafka.deployment import Deployment, headers_of
+from tests.kafka.faults.feed import PARTITIONS
+from tests.kafka.replica import Replica
+
+Outcome = dict[tuple[str, int], list[Any]]
+"""By kind of output and input partition."""
+
+_CODEBOOK = ("model", "vectors_seen", "next_offset", "feature_names", "vectors", "wins", "edges", "grid")
+
+
+def outcome_of(deployment: Deployment, replica: Replica, end: int) -> Outcome:
+    """Blocks until `replica`, the only one, has committed every partition up to `end`."""
+    found: Outcome = defaultdict(list)
+    for partition in range(PARTITIONS):
+        status = replica.until_at(end, partition, committed=True)
+        counts = {name: status[name] for name in ("vectors_seen", "tombstones")}
+        found["counts", partition].append(counts | {"dead_letters": sum(status["dead_letters"].values())})
+        [served] = replica.json("/codebook", partition=partition)["partitions"]
+        found["codebook", partition].append({name: served[name] for name in _CODEBOOK})
+    for alert in deployment.alerts():
+        found["alerts", alert["partition"]].append(alert)
+    for letter in deployment.read(deployment.dead_letter_topic):
+        headers = headers_of(letter)
+        found["dead letters", int(headers["driftbook.partition"])].append((letter.value(), headers))
+    return dict(found)
+
+
+def every(outcome: Outcome, kind: str) -> list[Any]:
+    return [item for partition in range(PARTITIONS) for item in outcome.get((kind, partition), [])]
+
+
+def fates(outcome: Outcome) -> Counter[str]:
+    return sum(map(Counter, every(outcome, "counts")), Counter())
+
+
+def differences(calm: Outcome, faulty: Outcome) -> list[str]:
+    """Empty only if everything is equal, and in the same order."""
+    lines = []
+    for kind, partition in sorted(calm.keys() | faulty.keys()):
+        wanted, got = (list(map(repr, run.get((kind, partition), []))) for run in (calm, faulty))
+        if wanted != got:
+            missing, extra = (
+                (Counter(wanted) - Counter(got)).total(),
+                (Counter(got) - Counter(wanted)).total(),
+            )
+            lines.append(f"{kind} of partition {partition}: {missing} missing, {extra} extra")
+    return lines
