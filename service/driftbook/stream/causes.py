@@ -14,6 +14,13 @@ _SECRET = re.compile(r"password|secret|passphrase|\.pem|jaas|oauthbearer\.config
 _NOISE = re.compile(r" \(after \d+ms in state \w+(, \d+ identical error\(s\) suppressed)?\)")
 
 
+class _Quiet:
+    """Takes librdkafka's log. Its fatal errors are also raised, and whoever catches them says more."""
+
+    def log(self, _level: int, text: str, *values: object) -> None:
+        log.debug(text, *values)
+
+
 class Causes:
     """Explains the errors of clients made from `config`. With `watching()`, it learns why they time out."""
 
@@ -27,7 +34,7 @@ class Causes:
 
     def watching(self) -> dict[str, Any]:
         """Properties that send a client's errors here, and not to the log at every retry."""
-        quiet = {} if "debug" in self._config else {"log_level": 2}
+        quiet = {} if "debug" in self._config else {"log_level": 2, "logger": _Quiet()}
         return quiet | {"error_cb": self._on_error}
 
     def explain(self, error: Exception | KafkaError) -> str:

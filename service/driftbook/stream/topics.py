@@ -26,6 +26,7 @@ class Topics:
         self._clients = clients
         self._settings = clients.settings
         self._admin = clients.admin()
+        self._warned = False
 
     def prepare(self) -> None:
         """Return once all topics are usable. Raises SettingsError if the state topic would lose snapshots."""
@@ -36,9 +37,25 @@ class Topics:
         for name in settings.input_topics:
             if not self.partition_count(name):
                 raise Unavailable(f"the input topic {name} does not exist yet")
+        self.check_permissions()
         if not self._clients.embedded:
-            self._check_permissions()
             self._check_compaction()
+
+    def check_permissions(self) -> None:
+        """Ask outright: a missing Write shows only when an alert is due, and as an unrelated error."""
+        if self._clients.embedded:
+            return
+        needs, group = topic_needs(self._settings), self._settings.group_id
+        asking: dict[str, Any] = {"include_authorized_operations": True, "request_timeout": TIMEOUT}
+        topics = self._admin.describe_topics(TopicCollection(list(needs)), **asking)
+        groups = self._admin.describe_consumer_groups([group], **asking)
+        wanted = [
+            on_topic(name, missing) for name in needs if (missing := lacking(needs[name], topics[name]))
+        ]
+        if lacking(["Read"], groups[group]):
+            wanted.append(on_group(group))
+        if wanted:
+            raise Unavailable(self._clients.causes.grant(", ".join(wanted)))
 
     def partition_count(self, name: str) -> int:
         """Zero for a topic that does not exist."""
@@ -82,20 +99,6 @@ class Topics:
                     cause = self._clients.causes.grant(on_topic(name, ["Create"]))
                 raise Unavailable(f"cannot create the topic {name} ({cause}); create it{how}") from None
 
-    def _check_permissions(self) -> None:
-        """Ask before joining the group, or a missing Write would show only when the first alert is due."""
-        needs, group = topic_needs(self._settings), self._settings.group_id
-        asking: dict[str, Any] = {"include_authorized_operations": True, "request_timeout": TIMEOUT}
-        topics = self._admin.describe_topics(TopicCollection(list(needs)), **asking)
-        groups = self._admin.describe_consumer_groups([group], **asking)
-        wanted = [
-            on_topic(name, missing) for name in needs if (missing := lacking(needs[name], topics[name]))
-        ]
-        if lacking(["Read"], groups[group]):
-            wanted.append(on_group(group))
-        if wanted:
-            raise Unavailable(self._clients.causes.grant(", ".join(wanted)))
-
     def _check_compaction(self) -> None:
         name = self._settings.state_topic
         resource = ConfigResource(ResourceType.TOPIC, name)
@@ -104,7 +107,9 @@ class Topics:
         except KafkaException as error:
             if error.args[0].code() != KafkaError.TOPIC_AUTHORIZATION_FAILED:
                 raise
-            log.warning("Cannot check that %s is compacted without the DescribeConfigs permission", name)
+            if not self._warned:
+                log.warning("Cannot check that %s is compacted without the DescribeConfigs permission", name)
+            self._warned = True
             return
         if (policy := config["cleanup.policy"].value) != "compact":
             raise SettingsError(
