@@ -41,7 +41,12 @@ class Deployment:
     @cached_property
     def admin(self) -> AdminClient:
         return AdminClient(
-            {"bootstrap.servers": self.address, "reconnect.backoff.max.ms": 500, "log_level": 0}
+            {
+                "bootstrap.servers": self.address,
+                "reconnect.backoff.max.ms": 500,
+                "log_level": 0,
+                "metadata.recovery.strategy": "none",
+            }
         )
 
     def serve(self, *arguments: object, **settings: object) -> Replica:

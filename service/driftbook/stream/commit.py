@@ -1,6 +1,8 @@
 """The checkpoint: alerts, dead letters, snapshots and input offsets, committed together."""
 
 import contextlib
+import queue
+import threading
 import time
 from collections.abc import Callable, Iterable
 from typing import cast
@@ -39,6 +41,10 @@ class Committer:
                     ) from None
             self._producer = producer
         return self._producer
+
+    def disconnect(self) -> None:
+        """Have the next checkpoint use a new producer, which remembers nothing of the brokers."""
+        self._producer = None
 
     def commit(self, consumer: Consumer, batch: list[Owned]) -> None:
         """Block until the partitions' work is durable.
@@ -79,8 +85,7 @@ class Committer:
 
     def _conclude(self, producer: Producer, consumer: Consumer, offsets: list[TopicPartition]) -> None:
         if self._transactional:
-            # The metadata names our generation, so the broker refuses this if the group has moved on.
-            producer.send_offsets_to_transaction(offsets, consumer.consumer_group_metadata(), TIMEOUT)
+            _send_offsets(producer, consumer, offsets)
             producer.commit_transaction(TIMEOUT)
         else:
             _check(consumer.commit(offsets=offsets, asynchronous=False))
@@ -132,7 +137,32 @@ class Committer:
                 return
         producer.purge(blocking=False)
         producer.poll(0)
-        self._producer = None
+        self.disconnect()
+
+
+def _send_offsets(producer: Producer, consumer: Consumer, offsets: list[TopicPartition]) -> None:
+    """Add the offsets to the transaction, from a thread that we can give up on.
+
+    After the group's coordinator has been away, librdkafka can wait here for ever, whatever the timeout.
+    Such a call can do no harm later, because the producer's replacement fences it.
+    """
+    # The metadata names our generation, so the broker refuses this if the group has moved on.
+    generation = consumer.consumer_group_metadata()
+    outcome: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
+
+    def send() -> None:
+        try:
+            producer.send_offsets_to_transaction(offsets, generation, TIMEOUT)
+            outcome.put(None)
+        except Exception as error:
+            outcome.put(error)
+
+    threading.Thread(target=send, name="offsets", daemon=True).start()
+    try:
+        if error := outcome.get(timeout=TIMEOUT + 1):
+            raise error
+    except queue.Empty:
+        raise Unavailable("the group's coordinator did not take the offsets in time") from None
 
 
 def _next_offset(owned: Owned, first_piece: Message) -> TopicPartition:

@@ -68,6 +68,7 @@ class Worker:
             self._subscribe()
         self._learn(self._consumer.consume(BATCH_RECORDS, BATCH_SECONDS))
         if self._clients.disconnected:
+            self._committer.disconnect()  # a producer that has lived through an outage can hang
             self._topics.partition_count(self._settings.state_topic)  # raises until a broker answers
             self._clients.disconnected = False
         now = time.monotonic()
