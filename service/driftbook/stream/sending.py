@@ -49,6 +49,7 @@ class Sender:
             except BufferError:
                 self._serve_reports(0.1)
             except KafkaException as error:
+                self._serve_reports(0.1)  # after a fatal error, only the reports say what it was
                 raise self._refusal(error.args[0]) from None
             else:
                 self._serve_reports(0)
