@@ -26,6 +26,7 @@ kafka:
 
 faults: $(VENV)/.installed-dev kernels
 	$(BIN)/python -m tests.kafka.faults $(ARGS)
+	$(BIN)/python -m tests.kafka.faults.takeover
 
 # numba's cache does not notice a change in a kernel that is called from another file.
 kernels:

@@ -85,6 +85,10 @@ class Broker:
         lines = [f"{name}={value}\n" for name, value in (defaults | (properties or {})).items()]
         self._config.write_text("".join(lines))
 
+    @property
+    def running(self) -> bool:
+        return self._process is not None
+
     def start(self, timeout: float = 120) -> None:
         """Block until the broker accepts connections. Raises RuntimeError, with its log, if it does not."""
         resolve_jars()
