@@ -18,6 +18,8 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, Setting
 
 if TYPE_CHECKING:
     from driftbook.drift.monitor import Monitor
+    from driftbook.records.format import Format
+    from driftbook.records.selection import Selection
 
 _PREFIX = "DRIFTBOOK_"
 # The delivery guarantee rests on these, so the passthrough may not change them.
@@ -78,8 +80,10 @@ class Settings(BaseSettings):
     checkpoint_interval: float = Field(5.0, gt=0, le=3600)
     kafka: dict[str, SecretStr] = {}
 
-    format: str = "json"
+    format: Literal["json", "float32", "float64", "csv", "avro"] = "json"
     field: str | None = None
+    columns: Annotated[list[str], NoDecode] = []
+    exclude: Annotated[list[str], NoDecode] = []
 
     model: ModelName = "ngrb"
     units: int = Field(100, ge=2, le=4096)
@@ -93,7 +97,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=0, le=65535)
     api_token: SecretStr | None = None
 
-    @field_validator("input_topics", mode="before")
+    @field_validator("input_topics", "columns", "exclude", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
         if isinstance(value, str):
@@ -124,6 +128,20 @@ class Settings(BaseSettings):
         """Properties for any librdkafka client. They hold secrets, so never log them."""
         passed = {name: value.get_secret_value() for name, value in self.kafka.items()}
         return {"bootstrap.servers": self.bootstrap_servers, **passed}
+
+    def selection(self) -> "Selection":
+        from driftbook.records.selection import Selection
+
+        return Selection(tuple(self.columns), tuple(self.exclude))
+
+    def new_format(self) -> "Format":
+        from driftbook.records.csv_format import CsvFormat
+        from driftbook.records.json_format import JsonFormat
+        from driftbook.records.raw_format import RawFormat
+
+        if self.format == "json":
+            return JsonFormat(self.field)
+        return CsvFormat() if self.format == "csv" else RawFormat(self.format)
 
     def new_monitor(self, topic: str | None = None, partition: int | None = None) -> "Monitor":
         """A fresh monitor as chosen for this partition. Raises SettingsError for a bad parameter."""

@@ -9,7 +9,7 @@ from tests.kafka.deployment import Deployment, headers_of
 
 
 def test_every_record_is_learnt_counted_or_a_dead_letter(deployment: Deployment) -> None:
-    values = [b"[1, 2]", b"\xff not JSON", None, b"[1, 2, 3]", b'{"vector": [3, 4]}', b'[1, "2"]']
+    values = [b"[1, 2]", b"\xff not JSON", None, b"[1, 2, 3]", b'{"vector": [3, 4]}', b'[1, "two"]']
     deployment.create_topic()
     deployment.produce(values, key=b"sensor")
     replica = deployment.serve()

@@ -1,120 +1,119 @@
-import json
-from itertools import pairwise
+"""A stream's layout over time, and what holds for any bytes."""
 
-import msgspec
+import json
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from numpy.testing import assert_array_equal
 
-from driftbook.records.decoder import Decoder, DecoderState
 from driftbook.records.json_format import json_messages
-from driftbook.records.layout import MAX_MAGNITUDE
-
-NAN = np.nan
-
-
-@pytest.mark.parametrize(
-    ("field", "message", "names"),
-    [
-        (None, b" [0.1, 2, null]\n", None),
-        (None, b'{"id": {"x": [true]}, "vector": [0.1, 2, null]}', None),
-        (None, b'{"features": {"a": 0.1, "b": 2, "c": null}, "at": "noon"}', ["a", "b", "c"]),
-        ("after.my-vector", b'{"vector": [9], "after": {"my-vector": [0.1, 2, null]}}', None),
-        ("row", b'{"row": {"a": 0.1, "b": 2, "c": null}}', ["a", "b", "c"]),
-    ],
-)
-def test_every_shape_gives_the_same_vector(field, message, names):
-    decoder = Decoder("json", field)
-    assert_array_equal(decoder.decode([message]).vectors, [[0.1, 2, NAN]])
-    assert decoder.feature_names == names
+from driftbook.records.limits import MAX_MAGNITUDE
+from driftbook.records.tenure import OPENING, PATIENCE
+from tests.records.decoding import decode
 
 
-def test_names_match_in_any_order_and_an_absent_one_is_missing():
-    rows = [{"a": 1, "b": 2}, {"b": 4, "a": 3}, {"b": 6}]
-    decoded = Decoder("json", None).decode([json.dumps({"features": row}).encode() for row in rows])
-    assert_array_equal(decoded.vectors, [[1, 2], [3, 4], [NAN, 6]])
-
-
-def test_names_that_come_after_arrays_still_keep_their_order():
-    decoder = Decoder("json", None)
-    decoded = decoder.decode([b"[1,2]", b'{"features":{"a":3,"b":4}}', b'{"features":{"b":6,"a":5}}'])
-    assert_array_equal(decoded.vectors, [[1, 2], [3, 4], [5, 6]])
-    assert decoder.feature_names is None
-
-
-@pytest.mark.parametrize(
-    ("message", "reason"),
-    [
-        (b"", "syntax"),
-        (b"[1, 2", "syntax"),
-        (b'{"features": {"\xff": 1}}', "syntax"),
-        (b"null", "wrong_shape"),
-        (b'[1, "two"]', "wrong_shape"),
-        (b'{"embedding": [1, 2]}', "wrong_shape"),
-        (b'{"vector": [1, 2], "features": {"a": 1, "b": 2}}', "wrong_shape"),
-        pytest.param(b'{"x":' + b"[" * 100_000, "wrong_shape", id="deep"),
-        (b"[1, 2, 3]", "wrong_length"),
-        (b'{"features": {}}', "wrong_length"),
-        (b'{"features": {"a": 1, "c": 2}}', "wrong_features"),
-        (b"[1, -1e39]", "out_of_range"),
-        (b"[1, 1e999]", "out_of_range"),
-    ],
-)
-def test_a_bad_message_costs_its_neighbours_nothing(message, reason):
-    decoded = Decoder("json", None).decode([b'{"features": {"a": 1, "b": 2}}', message, None, b"[3, 4]"])
-    assert_array_equal(decoded.vectors, [[1, 2], [3, 4]])
-    assert decoded.sources.tolist() == [0, 3]
-    assert [reject[:2] for reject in decoded.rejects] == [(1, reason)]
-    assert decoded.tombstones == 1
+def test_names_that_come_after_arrays_keep_their_order():
+    outcome = decode([[1, 2], {"a": 3, "b": 4}, {"b": 6, "a": 5}])
+    assert (outcome.rows, outcome.names) == ([[1, 2], [3, 4], [5, 6]], ["a", "b"])
 
 
 @pytest.mark.parametrize(
     "first",
-    [[], [1e39], [0] * 4097, {"features": {"n" * 257: 1}}],
-    ids=["empty", "huge value", "too long", "long name"],
+    [[], [1e39], [0] * 4097, {"n" * 257: 1}, b'{"\xff": 1}', b'{"\\ud800": 1}', [1, 2, 3], {"ping": 1}],
+    ids=range(8),
 )
-def test_a_bad_first_message_does_not_set_the_dimension(first):
-    decoded = Decoder("json", None).decode([json.dumps(first).encode(), b"[1, 2]"])
-    assert_array_equal(decoded.vectors, [[1, 2]])
+@pytest.mark.parametrize("message", [[1, 2], {"a": 1, "b": 2}])
+def test_an_odd_first_record_is_the_only_one_refused(first, message):
+    outcome = decode([first, message, message, message], cuts=[1, 2])
+    assert outcome.rows == [[1, 2]] * 3
+    assert ([reject.position for reject in outcome.rejects], outcome.notices) == ([0], [])
 
 
-values = st.sampled_from([0, 1.5, -7, None, 1e39])
-vectors = st.lists(values, max_size=3) | st.fixed_dictionaries(
-    {"features": st.dictionaries(st.sampled_from("abc"), values)}
+def test_the_opening_finds_optional_features_and_optional_text():
+    outcome = decode([{"a": 1, "note": None, "c": "oops"}, {"a": 2, "b": 3, "note": "hi"}, {"a": 4, "c": 5}])
+    assert (outcome.names, outcome.rejects) == (["a", "b", "c"], [])
+    assert outcome.rows == [[1, None, None], [2, 3, None], [4, None, 5]]
+
+
+def test_text_that_looks_like_a_number_stays_out():
+    outcome = decode([{"a": 1, "zip": "N1 9GU"}, {"a": 1, "zip": "10115"}] * OPENING)
+    assert (outcome.names, len(outcome.rows)) == (["a"], 2 * OPENING)
+
+
+@pytest.mark.parametrize(("old", "new"), [([1, 2], [1, 2, 3]), ({"a": 1, "b": 2}, {"a": 1, "c": 2, "d": 3})])
+def test_a_lasting_change_pages_once_and_starts_a_new_model(old, new):
+    outcome = decode([old] * 300 + [new] * (PATIENCE + 9))
+    assert outcome.rows == [[1, 2, 3]] * 10
+    assert len(outcome.rejects) == PATIENCE - 1
+    trouble, change = outcome.notices
+    assert (trouble.severity, change.severity, change.position) == ("warning", "info", 299 + PATIENCE)
+    assert "from 2 features" in change.summary
+    assert "a new model has started" in change.summary
+
+
+def test_a_burst_of_another_length_leaves_the_model_alone():
+    outcome = decode([[1, 2]] * 300 + ([[1, 2, 3]] * (PATIENCE - 1) + [[1, 2]]) * 2)
+    assert (len(outcome.rows), len(outcome.notices)) == (302, 1)
+
+
+@pytest.mark.parametrize(("share", "alerts"), [(0.01, 0), (0.08, 2), (0.5, 2), (1, 2)])
+def test_each_spell_of_bad_records_is_one_alert(share, alerts):
+    spell = [b"?" if bad else b"[1]" for bad in np.random.default_rng(0).random(5000) < share]
+    assert len(decode((spell + [b"[1]"] * 2500) * 2).notices) == alerts
+
+
+scalars = st.sampled_from([0, 1.5, -7, True, None, 1e39, 10**400, "2", "x", float("nan")])
+keys = st.sampled_from(
+    ["a", "b", "c", "id", '"', "vector", "features", "schema", "payload", "inputs", "shape", "data"]
 )
-messages = st.none() | st.binary(max_size=20) | vectors.map(msgspec.json.encode)
+documents = st.recursive(
+    scalars, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(keys, inner), max_leaves=8
+)
+plain = st.lists(scalars, max_size=3) | st.dictionaries(st.sampled_from(["a", "b", "c", "id"]), scalars)
+messages = st.none() | st.binary(max_size=20) | plain | documents
+openings = st.sampled_from([[], [[1, 2]] * 2, [{"a": 1, "b": 2, "id": 3}] * OPENING])
 
 
-@given(st.lists(messages, max_size=20), st.sets(st.integers(0, 20)))
-def test_batches_and_restarts_change_nothing_and_every_message_is_accounted_for(stream, cuts):
-    whole_decoder = Decoder("json", None)
-    whole = whole_decoder.decode(stream)
-    assert len(whole.sources) + len(whole.rejects) + whole.tombstones == len(stream)
-    assert not (np.abs(whole.vectors) > MAX_MAGNITUDE).any()
+@settings(max_examples=400)
+@given(openings, st.lists(messages, max_size=20), st.sets(st.integers(0, 20)))
+def test_batches_and_restarts_change_nothing(opening, stream, cuts):
+    whole = decode(opening + stream)
+    assert decode(opening + stream, [len(opening) + cut for cut in cuts]) == whole
+    assert all(abs(value or 0) <= MAX_MAGNITUDE for row in whole.rows for value in row)
 
-    state, rows, sources, rejects = DecoderState(), [], [], []
-    for start, end in pairwise([0, *sorted(cuts), 20]):
-        decoder = Decoder(
-            "json", None, msgspec.msgpack.decode(msgspec.msgpack.encode(state), type=DecoderState)
-        )
-        part = decoder.decode(stream[start:end])
-        state = decoder.state
-        rows += part.vectors.ravel().tolist()
-        sources += (part.sources + start).tolist()
-        rejects += [reject._replace(position=reject.position + start) for reject in part.rejects]
-    assert_array_equal(rows, whole.vectors.ravel())
-    assert (sources, rejects, state) == (whole.sources.tolist(), whole.rejects, whole_decoder.state)
+
+@settings(max_examples=300)
+@given(
+    plain
+    | st.fixed_dictionaries({"features": plain}, optional={"vector": plain, "payload": plain})
+    | documents
+)
+def test_the_compiled_reader_agrees_with_the_general_rules(message):
+    opening, text = [{"a": 1, "b": 2, "c": "text", "id": 3}] * OPENING, json.dumps(message).encode()
+    quick, general = decode([*opening, text]), decode([*opening, b"\xef\xbb\xbf" + text])
+    assert (quick.rows, quick.reasons) == (general.rows, general.reasons)
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(["json", "csv", "float32", "float64"]),
+    st.lists(
+        st.binary(max_size=32) | st.text('[]{},;"\n1e9.-naif', max_size=16).map(str.encode), max_size=12
+    ),
+)
+def test_no_bytes_crash_a_decoder_or_pass_as_infinite(format, stream):
+    outcome = decode(stream, format=format)
+    assert all(abs(value or 0) <= MAX_MAGNITUDE for row in outcome.rows for value in row)
+    assert outcome == decode(stream, range(12), format=format)
 
 
 @given(
-    arrays(np.float64, (3, 2), elements=st.floats(-MAX_MAGNITUDE, MAX_MAGNITUDE) | st.just(NAN)),
-    st.sampled_from([None, ["größe", '"']]),
+    arrays(np.float64, (3, 2), elements=st.floats(-MAX_MAGNITUDE, MAX_MAGNITUDE)),
+    st.sampled_from([None, ["größe", '"'], ["vector", "payload"]]),
     st.sampled_from([None, "a.b"]),
 )
 def test_what_is_sent_is_read_back_exactly(rows, names, field):
-    decoder = Decoder("json", field)
-    assert_array_equal(decoder.decode(list(json_messages(rows, names, field))).vectors, rows)
-    assert decoder.feature_names == names
+    outcome = decode(json_messages(rows, names, field), field=field)
+    assert (outcome.rows, outcome.names) == (rows.tolist(), names)

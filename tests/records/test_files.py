@@ -58,7 +58,7 @@ def test_field_applies_to_json_lines(read):
         (b'1,2\n"3,4\n', "not valid CSV"),
         ("a,b\n".encode("utf-16"), "line 1: this is not UTF-8 text"),
         (b"[1, 2]\n\n[1]\n", "line 3: expected 2 values, got 1"),
-        pytest.param(b"0," * 4096 + b"0", "1 to 4096 values", id="wide"),
+        pytest.param(b"0," * 4096 + b"0", "1 to 4,096 values", id="wide"),
         pytest.param(b"0" * (MAX_LINE + 1), "at most 16 MiB", id="endless line"),
     ],
 )

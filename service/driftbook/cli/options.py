@@ -22,5 +22,13 @@ Units = Annotated[int | None, Option("--units", metavar="N", help="The size of t
 Field = Annotated[
     str | None, Option("--field", metavar="PATH", help="A dotted path to the vector inside a JSON message.")
 ]
+Format = Annotated[
+    str | None, Option("--format", metavar="NAME", help="json, float32, float64, csv or avro.")
+]
+Columns = Annotated[
+    str | None,
+    Option("--columns", metavar="NAMES", help="The only features, comma-separated; * is a wildcard."),
+]
+Exclude = Annotated[str | None, Option("--exclude", metavar="NAMES", help="Names to leave out, likewise.")]
 Host = Annotated[str | None, Option("--host", metavar="ADDRESS", help="Where HTTP listens.")]
 Port = Annotated[int | None, Option("--port", metavar="N", help="The HTTP port.")]

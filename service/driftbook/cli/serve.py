@@ -26,7 +26,10 @@ def serve(
     group_id: options.GroupId = None,
     model: options.Model = None,
     units: options.Units = None,
+    format: options.Format = None,
     field: options.Field = None,
+    columns: options.Columns = None,
+    exclude: options.Exclude = None,
     host: options.Host = None,
     port: options.Port = None,
 ) -> None:
@@ -43,7 +46,10 @@ def serve(
         group_id=group_id,
         model=model,
         units=units,
+        format=format,
         field=field,
+        columns=columns,
+        exclude=exclude,
         host=host,
         port=port,
     )
@@ -67,8 +73,6 @@ def run_service(
     `embedded` says that the broker is the embedded one, which has no admin API. `stop` is set on return.
     """
     from driftbook.drift.monitor import compile_kernels
-    from driftbook.records.decoder import FORMATS
-    from driftbook.settings import SettingsError
     from driftbook.stream.view import Board
     from driftbook.stream.worker import Worker
     from driftbook.web.server import serving
@@ -88,8 +92,7 @@ def run_service(
             stop.set()
 
     try:
-        if settings.format not in FORMATS:
-            raise SettingsError(f"format: choose from {', '.join(FORMATS)}, not {settings.format!r}")
+        settings.new_format()  # a mistake shows before any record
         models = settings.chosen_models()
         worker = Worker(settings, board, stop, embedded=embedded)
         # A daemon, because librdkafka can block for a long time when the broker is away.

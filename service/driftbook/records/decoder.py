@@ -1,103 +1,148 @@
-"""A partition's messages to a batch of vectors, with every message accounted for."""
+"""A partition's messages to vectors, with every message accounted for."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Generator, Iterator, Sequence
+from typing import Any, Self
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from driftbook.records.errors import BadRecord, Reason
-from driftbook.records.json_format import json_parser
-from driftbook.records.layout import MAX_MAGNITUDE, Layout, Parser, Row, Vector, check_range
+from driftbook.records.decoded import Decoded, Notice, Reject
+from driftbook.records.errors import BadRecord, Outage
+from driftbook.records.format import Format, Quick
+from driftbook.records.layout import Layout
+from driftbook.records.limits import MAX_MAGNITUDE, MAX_MESSAGE, MAX_VALUES
+from driftbook.records.selection import Selection
+from driftbook.records.tenure import PATIENCE, Tenure, Verdict, Witness
+from driftbook.records.trouble import Trouble
 
-FORMATS: dict[str, Callable[[str | None], Parser]] = {"json": json_parser}
-
-
-class Reject(NamedTuple):
-    """A message that was not learnt: its place in the batch, a code, and a sentence for a person."""
-
-    position: int
-    reason: Reason
-    detail: str
+_QUICK_RECORDS = 500
+_QUICK_BYTES = 4 << 20
 
 
-@dataclass(frozen=True)
-class Decoded:
-    """Each message of a batch is among the `sources`, or the `rejects`, or counted in `tombstones`."""
-
-    vectors: NDArray[np.float64]
-    sources: NDArray[np.intp]
-    rejects: list[Reject]
-    tombstones: int
-
-
-class DecoderState(msgspec.Struct, frozen=True):
+class DecoderState(msgspec.Struct):
     """All that a decoder remembers. It is stored in snapshots, so a new field needs a default."""
 
-    layout: Layout | None = None
-    # Names that only appear later are matched but not shown: an alert's text would depend on the batch.
-    named_from_start: bool = False
+    tenure: Tenure = msgspec.field(default_factory=Tenure)
+    trouble: Trouble = msgspec.field(default_factory=Trouble)
+    records: int = 0
 
 
 class Decoder:
-    """Decodes one partition. The first good message sets the dimension and the feature names."""
+    """Decodes one partition. How the stream is cut into batches changes nothing."""
 
-    def __init__(self, format: str, field: str | None, state: DecoderState | None = None) -> None:
-        self._parse = FORMATS[format](field)
+    def __init__(self, format: Format, selection: Selection, state: DecoderState | None = None) -> None:
         self.state = state or DecoderState()
+        self._format = format
+        self._selection = selection
+        self._compiled: tuple[Layout | None, Quick | None] = (None, None)
 
-    @property
-    def feature_names(self) -> list[str] | None:
-        """The names in the first good message, if it had any."""
-        layout = self.state.layout
-        return list(layout.names) if layout and layout.names and self.state.named_from_start else None
+    def settled_by(self, values: Sequence[bytes]) -> Self:
+        """A new decoder with the layout that these messages lead to, for sources that can look ahead."""
+        scout = type(self)(self._format, self._selection)
+        for value in values:
+            scout._judge(value)
+            if scout.state.tenure.is_final:
+                break
+        layout = scout.state.tenure.layout
+        return type(self)(
+            self._format, self._selection, DecoderState(Tenure(layout, PATIENCE if layout else 0))
+        )
 
-    def decode(self, values: Sequence[bytes | None]) -> Decoded:
-        """Never raises for bad bytes. How the stream is cut into batches changes nothing.
-
-        The vectors hold NaN for missing values, and nothing beyond float32's range.
-        """
-        before = self.state
-        decoded = self._decode(values, check_each=False)
-        # One look at the whole array is enough for clean input. Otherwise start again, message by message,
-        # because a message that turns out to be bad must not have shaped the layout.
-        if (np.abs(decoded.vectors) > MAX_MAGNITUDE).any():
-            self.state = before
-            decoded = self._decode(values, check_each=True)
-        return decoded
-
-    def _decode(self, values: Sequence[bytes | None], *, check_each: bool) -> Decoded:
-        rows: list[Row] = []
-        sources: list[int] = []
-        rejects: list[Reject] = []
-        tombstones = 0
-        for position, value in enumerate(values):
-            if value is None:
-                tombstones += 1
+    def decode(self, values: Sequence[bytes | None]) -> Iterator[Decoded]:
+        """Must be run to its end. Bad bytes raise nothing; an Outage comes after the messages before it."""
+        part = Decoded(self.state.tenure.layout)
+        position, stride = 0, _QUICK_RECORDS
+        while position < len(values):
+            run = values[position : position + stride]
+            if (rows := self._quickly(run)) is not None:
+                part.add(rows, np.arange(position, position + len(run)))
+                self.state.tenure.confirm(len(run))
+                self.state.trouble.good(len(run))
+                stride = min(2 * stride, _QUICK_RECORDS)
+            elif len(run) > 1:  # close in on the message that needs care
+                stride = len(run) // 2
                 continue
-            state, start = self.state, len(rows)
-            try:
-                for vector in self._parse(value):
-                    rows.append(self._arrange(vector))
-                    if check_each:
-                        check_range(rows[-1])
-                    sources.append(position)
-            except BadRecord as bad:
-                self.state = state
-                del rows[start:], sources[start:]
-                rejects.append(Reject(position, bad.reason, bad.detail))
-        dim = self.state.layout.dim if self.state.layout else 0
-        vectors = np.array(rows, dtype=np.float64).reshape(len(rows), dim)
-        return Decoded(vectors, np.array(sources, dtype=np.intp), rejects, tombstones)
+            else:
+                try:
+                    part = yield from self._slowly(run[0], position, part)
+                except Outage:
+                    yield part
+                    raise
+            position += len(run)
+            self.state.records += len(run)
+            if part.notice or part.size > MAX_VALUES:
+                yield part
+                part = Decoded(self.state.tenure.layout)
+        yield part
 
-    def _arrange(self, vector: Vector) -> Row:
-        layout = self.state.layout
-        if layout is None:
-            layout = Layout.of(vector)
-            self.state = DecoderState(layout, named_from_start=layout.names is not None)
-        elif layout.names is None and isinstance(vector, dict) and len(vector) == layout.dim:
-            layout = Layout.of(vector)
-            self.state = msgspec.structs.replace(self.state, layout=layout)
-        return layout.arrange(vector)
+    def _quickly(self, run: Sequence[Any]) -> NDArray[np.floating[Any]] | None:
+        layout = self.state.tenure.layout
+        if layout is None or not self.state.tenure.is_final:
+            return None
+        if self._compiled[0] is not layout:
+            self._compiled = layout, self._format.quick(layout)
+        quick = self._compiled[1]
+        try:
+            if quick is None or sum(map(len, run)) > _QUICK_BYTES:
+                return None
+        except TypeError:  # a tombstone
+            return None
+        rows = quick(run)
+        with np.errstate(invalid="ignore"):
+            return None if rows is None or (np.abs(rows) > MAX_MAGNITUDE).any() else rows
+
+    def _slowly(self, value: bytes | None, position: int, part: Decoded) -> Generator[Decoded, None, Decoded]:
+        """Add one message to `part`, or end that with it and return the next."""
+        verdict = self._judge(value)
+        if verdict is None:
+            part.tombstones += 1
+            return part
+        layout = self.state.tenure.layout
+        if layout and (verdict.fresh or part.names != Decoded(layout).names):
+            if verdict.replaced:
+                part.notice = self._replacement(position, verdict.replaced, layout)
+            yield part
+            part = Decoded(layout, verdict.fresh)
+        part.layout = layout
+        for witness in verdict.refused:
+            part.rejects.append(
+                Reject(position + witness.number - self.state.records, witness.reason, witness.detail)
+            )
+            if self.state.trouble.refuse():
+                part.notice = self._complaint(position, witness)
+        if verdict.rows:
+            part.add(np.array(verdict.rows), np.full(len(verdict.rows), position))
+            self.state.trouble.good(1)
+        return part
+
+    def _judge(self, value: bytes | None) -> Verdict | None:
+        if value is None:
+            return None
+        tenure, number = self.state.tenure, self.state.records
+        try:
+            if len(value) > MAX_MESSAGE:
+                raise BadRecord("too_large", f"a message can have {MAX_MESSAGE:,} bytes, not {len(value):,}")
+            if not (vectors := self._format.parse(value)):
+                return None
+            return tenure.take(number, vectors, self._selection, lambda: self._format.check_first(value))
+        except BadRecord as bad:
+            return Verdict([], [*tenure.dismiss(), Witness(number, bad.reason, bad.detail)])
+
+    def _complaint(self, position: int, latest: Witness) -> Notice:
+        trouble = self.state.trouble
+        share = f"{trouble.bad:,} of the last {trouble.records:,} records"
+        return Notice(
+            position,
+            "warning",
+            f"{share} went to the dead-letter topic, the latest because: {latest.detail}.",
+        )
+
+    def _replacement(self, position: int, old: Layout, new: Layout) -> Notice:
+        paged = self.state.trouble.raised
+        self.state.trouble.clear()
+        summary = (
+            f"The records changed for good from {old.describe()} to {new.describe()}, so a new model has "
+            f"started; the {self.state.tenure.support - 1:,} before this one are in the dead-letter topic."
+        )
+        return Notice(position, "info" if paged else "warning", summary)

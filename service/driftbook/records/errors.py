@@ -1,9 +1,9 @@
-"""The two ways in which input is turned down. Light enough for the command line to import at once."""
+"""The ways in which input is turned down. Light enough for the command line to import at once."""
 
 from typing import Literal
 
 # A closed set, because each reason becomes a metric label.
-Reason = Literal["syntax", "wrong_shape", "wrong_length", "wrong_features", "out_of_range"]
+Reason = Literal["syntax", "wrong_shape", "wrong_length", "wrong_features", "out_of_range", "too_large"]
 
 
 class BadRecord(Exception):
@@ -13,6 +13,10 @@ class BadRecord(Exception):
         super().__init__(detail)
         self.reason: Reason = reason
         self.detail = detail
+
+
+class Outage(Exception):
+    """A message cannot be read just now, through no fault of its own, and must be offered again."""
 
 
 class InputError(Exception):

@@ -10,7 +10,9 @@ from typing import cast
 from driftbook.records.batch import Batch
 from driftbook.records.decoder import Decoder
 from driftbook.records.errors import InputError
+from driftbook.records.json_format import JsonFormat
 from driftbook.records.lines import Lines
+from driftbook.records.selection import Selection
 from driftbook.records.tables import read_table
 
 
@@ -43,15 +45,17 @@ def _read_text(lines: Lines, field: str | None) -> Iterator[Batch]:
 
 def _read_json_lines(lines: Lines, field: str | None) -> Iterator[Batch]:
     """Each line is a message, read by the service's own decoder."""
-    decoder = Decoder("json", field)
-    for group in _arrivals(lines):
-        decoded = decoder.decode([message for _, message in group])
-        bad = decoded.rejects[0] if decoded.rejects else None
-        good = decoded.vectors[decoded.sources < bad.position] if bad else decoded.vectors
-        if len(good):
-            yield Batch(good, decoder.feature_names)
-        if bad:
-            raise InputError(f"{lines.name}, line {group[bad.position][0]}: {bad.detail}")
+    decoder = None
+    for group in filter(None, _arrivals(lines)):
+        messages = [message for _, message in group]
+        decoder = decoder or Decoder(JsonFormat(field), Selection()).settled_by(messages)
+        for decoded in decoder.decode(messages):
+            bad = decoded.rejects[0] if decoded.rejects else None
+            good = decoded.vectors[decoded.sources < bad.position] if bad else decoded.vectors
+            if len(good):
+                yield Batch(good.astype(float, copy=False), decoded.names)
+            if bad:
+                raise InputError(f"{lines.name}, line {group[bad.position][0]}: {bad.detail}")
 
 
 def _arrivals(lines: Lines) -> Iterator[list[tuple[int, bytes]]]:

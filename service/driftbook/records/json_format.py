@@ -1,66 +1,67 @@
 """JSON messages, in both directions."""
 
+import json
+import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from driftbook.records.errors import BadRecord
-from driftbook.records.layout import Parser, Vector
+from driftbook.records.format import Format, Quick
+from driftbook.records.json_quick import quick_json
+from driftbook.records.layout import Layout, Vector
+from driftbook.records.limits import MAX_CONTAINERS, MAX_NESTING
+from driftbook.records.lookalikes import hint
+from driftbook.records.shapes import vectors_in
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
-class _Envelope(msgspec.Struct, gc=False):
-    vector: list[float | None] | None = None
-    features: dict[str, float | None] | None = None
+class JsonFormat(Format):
+    def __init__(self, field: str | None) -> None:
+        self._field = field
+
+    def parse(self, value: bytes) -> Sequence[Vector]:
+        return vectors_in(_document(value), self._field)
+
+    def quick(self, layout: Layout) -> Quick:
+        return quick_json(layout, self._field)
 
 
-def json_parser(field: str | None) -> Parser:
-    """Read `[…]`, `{"vector": […]}` and `{"features": {…}}`, or the array or object at a dotted path.
-
-    The shape is compiled into one typed decoder, so other keys are skipped without being built.
-    """
-    path = field.split(".") if field else []
-    shape: Any = Vector if path else list[float | None] | _Envelope
-    for key in reversed(path):
-        shape = msgspec.defstruct("Step", [("inner", shape)], rename={"inner": key}, gc=False)
-    decode = msgspec.json.Decoder(shape).decode
-
-    def parse(value: bytes) -> Sequence[Vector]:
-        try:
-            found = decode(value)
-        except msgspec.ValidationError as error:
-            too_large = "out of range" in str(error)
-            raise BadRecord("out_of_range" if too_large else "wrong_shape", str(error)) from None
-        except (msgspec.DecodeError, UnicodeDecodeError) as error:
-            raise BadRecord("syntax", str(error)) from None
-        except RecursionError:
-            raise BadRecord("wrong_shape", "the JSON is nested too deeply") from None
-        for _ in path:
-            found = found.inner
-        return (_unwrap(found) if isinstance(found, _Envelope) else found,)
-
-    return parse
+def _document(value: bytes) -> object:
+    _check_nesting(value)
+    try:
+        return msgspec.json.decode(value)
+    except (msgspec.DecodeError, UnicodeError):
+        pass
+    # Python's own parser is slower, but it takes a byte-order mark and bare NaN, as Python writes it.
+    try:
+        return json.loads(value.decode("utf-8-sig", "replace"), parse_int=float)
+    except ValueError as error:
+        raise BadRecord("syntax", f"this is not JSON ({error}){hint(value, 'json')}") from None
 
 
-def _unwrap(envelope: _Envelope) -> Vector:
-    if envelope.vector is not None and envelope.features is not None:
-        raise BadRecord("wrong_shape", 'both "vector" and "features" are here; set DRIFTBOOK_FIELD to one')
-    if envelope.vector is not None:
-        return envelope.vector
-    if envelope.features is not None:
-        return envelope.features
-    raise BadRecord("wrong_shape", 'no "vector" or "features" key; set DRIFTBOOK_FIELD to the vector\'s path')
+def _check_nesting(value: bytes) -> None:
+    """Before parsing, so that the answer depends on neither the stack's depth nor the memory left."""
+    if value.count(b"[") + value.count(b"{") <= MAX_NESTING:
+        return
+    brackets = np.frombuffer(_STRING.sub(b"", value).translate(None, _NOT_BRACKETS), np.uint8)
+    if len(brackets) > 2 * MAX_CONTAINERS:
+        raise BadRecord("too_large", f"a message can hold {MAX_CONTAINERS:,} arrays and objects")
+    if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_NESTING:
+        raise BadRecord("too_large", f"the JSON is nested more than {MAX_NESTING} deep")
 
 
 def json_messages(
     vectors: NDArray[np.float64], names: Sequence[str] | None, field: str | None
 ) -> Iterator[bytes]:
-    """One message a row, which `json_parser(field)` reads back exactly. NaN is written as null."""
-    path = field.split(".") if field else ["features"] if names else []
+    """One message a row, which `JsonFormat(field)` reads back exactly. NaN is written as null."""
+    path = field.split(".") if field else []
     for row in vectors.tolist():
-        message = dict(zip(names, row, strict=True)) if names else row
+        message = {"features": dict(zip(names, row, strict=True))} if names else row
         for key in reversed(path):
             message = {key: message}
         yield msgspec.json.encode(message)

@@ -1,61 +1,160 @@
 """What a stream's vectors look like, and how each record is fitted to that."""
 
-from collections.abc import Callable, Sequence
+import math
+from functools import cached_property
+from typing import Any, Self
 
 import msgspec
-import numpy as np
 
 from driftbook.records.errors import BadRecord, quoted
+from driftbook.records.limits import MAX_DIM, MAX_KEYS, MAX_NAME
+from driftbook.records.selection import Selection, Why
+from driftbook.records.values import feature, number
 
-MAX_DIM = 4096
-MAX_NAME = 256
-MAX_MAGNITUDE = float(np.finfo(np.float32).max)
+Row = list[float]
+"""Checked values by position, with NaN for missing ones."""
 
-Row = Sequence[float | None]
-"""Values by position. None and NaN are missing values."""
-
-Vector = list[float | None] | dict[str, float | None]
-"""A vector as a message gives it: by position, or by name."""
-
-Parser = Callable[[bytes], Sequence[Vector]]
-"""A message format: from bytes to the vectors in them, or BadRecord. It keeps nothing between messages."""
+Vector = list[Any] | dict[str, Any]
+"""A vector as a message gives it, unchecked: by position, or by name."""
 
 
-class Layout(msgspec.Struct, frozen=True):
-    """A stream's dimension, and the order in which named features are read."""
+class Layout(msgspec.Struct, frozen=True, dict=True):
+    """The features of a stream, in order. It is stored in snapshots, so a new field needs a default."""
 
-    dim: int
+    width: int
+    """The length of an array."""
     names: tuple[str, ...] | None = None
+    positions: tuple[int, ...] | None = None
+    """Those of an array's values that are features, if not all are."""
+    left_out: dict[str, Why] = {}
+    blank: tuple[str, ...] = ()
+    """Features that have shown no value yet, and may turn out to be text."""
+
+    @cached_property
+    def dim(self) -> int:
+        return len(self.positions) if self.positions else self.width
+
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(self.names or ())
 
     @classmethod
-    def of(cls, vector: Vector) -> "Layout":
+    def of(cls, vector: Vector, selection: Selection) -> Self:
         """The layout that this vector suggests. Raises BadRecord if no stream can have it."""
-        if not 1 <= len(vector) <= MAX_DIM:
-            raise BadRecord("wrong_length", f"a vector has 1 to {MAX_DIM} values, not {len(vector)}")
+        if not 1 <= len(vector) <= MAX_KEYS:
+            raise _size_error(len(vector))
         if isinstance(vector, list):
-            return cls(len(vector))
-        for name in vector:
+            kept = tuple(n for n in range(len(vector)) if selection.allows(str(n)))
+            if not kept:
+                raise BadRecord(
+                    "wrong_features", "an array has no names: choose its values by position, from 0"
+                )
+            return cls(len(vector), positions=kept if len(kept) < len(vector) else None)._checked()
+        left_out = {name: why for name, value in vector.items() if (why := selection.why_not(name, value))}
+        names = [name for name in vector if name not in left_out]
+        _check_for_a_deeper_vector(vector, left_out, len(names))
+        if all(_is_blank(vector[name]) for name in names):
+            raise BadRecord("wrong_shape", "there is no feature here, apart from ids, text and timestamps")
+        names += [
+            n for n in selection.columns if n not in vector and selection.allows(n) and not set(n) & {*"*?["}
+        ]
+        blank = tuple(name for name in names if _is_blank(vector.get(name)) and name not in selection.columns)
+        return cls(len(names), tuple(names), None, left_out, blank)._checked()
+
+    def named_by(self, vector: Vector, selection: Selection) -> Self:
+        """A stream of arrays takes the names of the first object of its length."""
+        if self.names or isinstance(vector, list):
+            return self
+        named = self.of(vector, selection)
+        return named if named.dim == self.dim and not self.positions else self
+
+    def revised(self, vector: Vector, selection: Selection) -> Self:
+        """With what this vector adds: an optional feature, or that a blank one is text."""
+        if self.names is None or isinstance(vector, list) or len(vector) > MAX_KEYS:
+            return self
+        news = {
+            name: selection.why_not(name, value)
+            for name, value in vector.items()
+            if self._is_stranger(name, value) or (name in self.blank and not _is_blank(value))
+        }
+        added = [name for name, why in news.items() if why is None and name not in self._known]
+        shared = len(self._known & vector.keys())
+        if not news or shared < min(self.dim, len(set(added) - self.left_out.keys()) + 1):
+            # With more new names than known ones, it is some other kind of record.
+            return self
+        names = (*(name for name in self.names if not news.get(name)), *added)
+        left_out = {name: why for name, why in {**self.left_out, **news}.items() if why}
+        blank = (*(n for n in self.blank if n not in news), *(n for n in added if _is_blank(vector[n])))
+        return type(self)(len(names), names, None, left_out, blank)._checked()
+
+    def arrange(self, vector: Vector, selection: Selection) -> Row:
+        """The values in this layout's order, with absent names as missing. Raises BadRecord."""
+        if isinstance(vector, list):
+            if len(vector) != self.width:
+                raise BadRecord("wrong_length", f"expected {self.width} values, got {len(vector)}")
+            return [feature(vector[n], n) for n in self.positions or range(self.width)]
+        if self.names is None or not 1 <= len(vector) <= MAX_KEYS:
+            raise BadRecord("wrong_length", f"expected {self.width} values, got {len(vector)} named ones")
+        for name, value in vector.items():
+            if self._is_stranger(name, value) and not _is_blank(value) and not selection.why_not(name, value):
+                raise BadRecord(
+                    "wrong_features",
+                    f"this stream has no feature {quoted(name)}; add it to DRIFTBOOK_COLUMNS or _EXCLUDE",
+                )
+        if self._known.isdisjoint(vector):
+            raise BadRecord(
+                "wrong_features", f"none of the stream's features is here, such as {quoted(self.names[0])}"
+            )
+        return [
+            math.nan
+            if name in self.blank and number(vector.get(name)) is None
+            else feature(vector.get(name), name)
+            for name in self.names
+        ]
+
+    def describe(self) -> str:
+        shown = ", ".join(map(quoted, (self.names or ())[:4])) + (", …" if self.dim > 4 else "")
+        return f"{self.dim:,} feature{'s' * (self.dim > 1)}{f' ({shown})' if self.names else ''}"
+
+    def _is_stranger(self, name: str, value: object) -> bool:
+        """Text may look like a number by chance, but a true number says that the name was misjudged."""
+        if name in self.left_out:
+            return self.left_out[name] == "text" and isinstance(value, int | float) and value == value
+        return name not in self._known
+
+    def _checked(self) -> Self:
+        if self.dim > MAX_DIM or len(self.left_out) > MAX_KEYS:
+            raise _size_error(self.dim + len(self.left_out))
+        for name in (*(self.names or ()), *self.left_out):
             if len(name) > MAX_NAME:
                 raise BadRecord("wrong_features", f"the name {quoted(name)} is over {MAX_NAME} characters")
-        return cls(len(vector), tuple(vector))
-
-    def arrange(self, vector: Vector) -> Row:
-        """The values in this layout's order, with absent names as missing. Raises BadRecord."""
-        if isinstance(vector, list) or self.names is None:
-            if len(vector) != self.dim:
-                raise BadRecord("wrong_length", f"expected {self.dim} values, got {len(vector)}")
-            return vector if isinstance(vector, list) else list(vector.values())
-        if tuple(vector) == self.names:
-            return list(vector.values())
-        if not vector:
-            raise BadRecord("wrong_length", f"expected {self.dim} values, got 0")
-        if unknown := vector.keys() - self.names:
-            raise BadRecord("wrong_features", f"this stream has no feature {quoted(min(unknown))}")
-        return [vector.get(name) for name in self.names]
+            if any(char == "\ufffd" or "\ud800" <= char <= "\udfff" for char in name):
+                raise BadRecord("syntax", f"the name {quoted(name)} is not valid UTF-8")
+        return self
 
 
-def check_range(row: Row) -> None:
-    """Raise BadRecord for a value that the models would refuse."""
-    for index, value in enumerate(row):
-        if value is not None and abs(value) > MAX_MAGNITUDE:
-            raise BadRecord("out_of_range", f"value {index} is {value:g}, beyond ±{MAX_MAGNITUDE:.2g}")
+def _is_blank(value: object) -> bool:
+    found = number(value)
+    return found is not None and math.isnan(found)
+
+
+def _size_error(size: int) -> BadRecord:
+    return BadRecord("wrong_length", f"a vector has 1 to {MAX_DIM:,} values, not {size:,}")
+
+
+def _check_for_a_deeper_vector(vector: dict[str, Any], left_out: dict[str, Why], features: int) -> None:
+    """A score beside an embedding must not pass for the whole vector."""
+    sizes = {name: _numbers_in(vector[name]) for name, why in left_out.items() if why == "nested"}
+    if sizes and max(sizes.values()) >= max(features, 1):
+        name = "after" if "after" in sizes else max(sizes, key=sizes.__getitem__)
+        raise BadRecord(
+            "wrong_shape",
+            f"the vector may be inside {quoted(name)}: put its path in DRIFTBOOK_FIELD, "
+            "or its name in DRIFTBOOK_EXCLUDE",
+        )
+
+
+def _numbers_in(value: object) -> int:
+    if isinstance(value, list | dict):
+        return sum(map(_numbers_in, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, int | float)

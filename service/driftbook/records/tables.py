@@ -9,7 +9,8 @@ import numpy as np
 
 from driftbook.records.batch import Batch
 from driftbook.records.errors import BadRecord, InputError, quoted
-from driftbook.records.layout import MAX_MAGNITUDE, Layout
+from driftbook.records.layout import Layout
+from driftbook.records.limits import MAX_MAGNITUDE
 from driftbook.records.lines import Lines
 
 
@@ -54,7 +55,7 @@ def _layout(first: list[str], lines: Lines) -> Layout:
     names = [cell.strip() for cell in first]
     try:
         if all(_number(cell) is not None for cell in first):
-            return Layout.of([0.0] * len(first))
+            return Layout(len(first))._checked()
         if "" in names:
             raise lines.error("the header gives this column no name", str(names.index("") + 1))
         if any(_number(name) is not None for name in names):
@@ -62,7 +63,7 @@ def _layout(first: list[str], lines: Lines) -> Layout:
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise lines.error(f"the header has the name {quoted(name)} {count} times")
-        return Layout.of(dict.fromkeys(names))
+        return Layout(len(names), tuple(names))._checked()
     except BadRecord as bad:
         raise lines.error(bad.detail) from None
 

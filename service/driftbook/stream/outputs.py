@@ -1,12 +1,12 @@
 """The records that the service writes for others: alerts and dead letters."""
 
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from confluent_kafka import TIMESTAMP_NOT_AVAILABLE, Message
 
 from driftbook.drift.alerts import Alert
-from driftbook.records.decoder import Reject
+from driftbook.records.decoded import Reject
 
 # Together with the headers, these stay under the 1,000,000 bytes that clients and brokers take by default.
 MAX_VALUE_BYTES = 960_000
@@ -26,6 +26,23 @@ class Record(NamedTuple):
     partition: int = -1
 
 
+class Original(NamedTuple):
+    """As much of an input record as its dead letter needs."""
+
+    offset: int
+    key: bytes | None
+    value: bytes
+    key_bytes: int
+    value_bytes: int
+
+    @classmethod
+    def of(cls, message: Message) -> Self:
+        """One that is too large is cut short, since a refused write would block its partition for ever."""
+        key, value = message.key(), message.value() or b""
+        kept = key and key[:MAX_KEY_BYTES], value[:MAX_VALUE_BYTES]
+        return cls(message.offset() or 0, *kept, len(key or b""), len(value))
+
+
 def alert_record(topic: str, alert: Alert) -> Record:
     """The alert as JSON, with CloudEvents binary-mode headers. The key keeps a partition's order."""
     source = f"{alert.topic}/{alert.partition}"
@@ -41,24 +58,20 @@ def alert_record(topic: str, alert: Alert) -> Record:
     return Record(topic, source.encode(), alert.model_dump_json().encode(), tuple(headers.items()))
 
 
-def dead_letter(topic: str, message: Message, reject: Reject) -> Record:
-    """The message's key and value, byte for byte, with where it came from and why it was refused.
-
-    One that is too large is cut short and marked, since a refused write would block its partition for ever.
-    """
-    key, value = message.key(), message.value() or b""
+def dead_letter(topic: str, source: tuple[str, int], original: Original, reject: Reject) -> Record:
+    """The record's key and value, byte for byte, with where it came from and why it was refused."""
     headers = {
-        "driftbook.topic": str(message.topic()),
-        "driftbook.partition": str(message.partition()),
-        "driftbook.offset": str(message.offset()),
-        "driftbook.reason": str(reject.reason),
+        "driftbook.topic": source[0],
+        "driftbook.partition": str(source[1]),
+        "driftbook.offset": str(original.offset),
+        "driftbook.reason": reject.reason,
         "driftbook.detail": reject.detail[:MAX_DETAIL_CHARACTERS].encode(errors="replace").decode(),
     }
-    if len(value) > MAX_VALUE_BYTES:
-        headers["driftbook.value-bytes"] = str(len(value))
-    if key and len(key) > MAX_KEY_BYTES:
-        headers["driftbook.key-bytes"] = str(len(key))
-    return Record(topic, key and key[:MAX_KEY_BYTES], value[:MAX_VALUE_BYTES], tuple(headers.items()))
+    if original.value_bytes > len(original.value):
+        headers["driftbook.value-bytes"] = str(original.value_bytes)
+    if original.key_bytes > len(original.key or b""):
+        headers["driftbook.key-bytes"] = str(original.key_bytes)
+    return Record(topic, original.key, original.value, tuple(headers.items()))
 
 
 def timestamp_of(message: Message) -> datetime | None:

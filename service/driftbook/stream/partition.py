@@ -1,6 +1,9 @@
 """One input partition: its decoder and monitor, and the output that waits for the next commit."""
 
+import logging
 import time
+from collections.abc import Callable
+from datetime import datetime
 from typing import Any, cast
 
 import msgspec
@@ -8,11 +11,15 @@ from confluent_kafka import Message
 
 from driftbook.drift.alerts import Alert, Kind, Severity
 from driftbook.drift.monitor import Monitor
+from driftbook.records.decoded import Decoded
 from driftbook.records.decoder import Decoder, DecoderState
+from driftbook.records.selection import left_out_line
 from driftbook.settings import Settings
 from driftbook.snapshot import SnapshotError, pack, unpack
-from driftbook.stream.outputs import Record, alert_record, dead_letter, timestamp_of
+from driftbook.stream.outputs import Original, Record, alert_record, dead_letter, timestamp_of
 from driftbook.stream.view import PartitionView, Source
+
+log = logging.getLogger(__name__)
 
 KEPT_ALERTS = 10
 
@@ -26,6 +33,7 @@ class Progress(msgspec.Struct):
     dead_letters: dict[str, int] = {}
     alerts: dict[str, int] = {}
     latest_alerts: list[str] = []
+    undecided: dict[int, Original] = {}
 
 
 class _Snapshot(msgspec.Struct):
@@ -44,9 +52,11 @@ class Partition:
         self.monitor = settings.new_monitor(*source)
         self.progress = Progress()
         self._settings = settings
-        self._decoder = Decoder(settings.format, settings.field)
+        self._decoder = Decoder(settings.new_format(), settings.selection())
         model = self.monitor.model
         self._recipe = {"model": model.name, "window": self.monitor.window, **model.params}
+        self._recipe |= {"columns": settings.columns, "exclude": settings.exclude}
+        self._logged: set[str] = set()
         if snapshot is not None:
             self._continue(unpack(snapshot, _Snapshot))
         self.committed_offset = self.progress.next_offset
@@ -56,32 +66,41 @@ class Partition:
         self.new_alerts: list[Alert] = []
 
     def learn(self, messages: list[Message]) -> None:
-        """Take this partition's next messages, in order. Only alerts and rejects cost a Python step here."""
+        """Take this partition's next messages, in order. Only alerts and rejects cost a Python step here.
+
+        After an Outage, the messages from `progress.next_offset` on must be offered again.
+        """
         expected = self.progress.next_offset or 0
         if _offset(messages[0]) < expected:
             # librdkafka may fetch part of a batch again after it has paused for a rebalance.
             messages = [message for message in messages if _offset(message) >= expected]
             if not messages:
                 return
-        decoded = self._decoder.decode(list(map(Message.value, messages)))
-        if len(decoded.vectors):
-            first = self.monitor.vectors_seen
-            if first == 0:
-                self.monitor.feature_names = self._decoder.feature_names
-            for alert in self.monitor.update(decoded.vectors):
-                cause = messages[decoded.sources[alert.index - first]]
-                self.raise_alert(alert.at(*self.source, _offset(cause), timestamp_of(cause)))
-        for reject in decoded.rejects:
-            _count(self.progress.dead_letters, str(reject.reason))
-            self._send(dead_letter(self._settings.dead_letter_topic, messages[reject.position], reject))
-        self.progress.tombstones += decoded.tombstones
-        self.move_to(_offset(messages[-1]) + 1)
+        first = self._decoder.state.records
+
+        def original(position: int) -> Original:
+            return (
+                Original.of(messages[position])
+                if position >= 0
+                else self.progress.undecided[first + position]
+            )
+
+        try:
+            for decoded in self._decoder.decode(list(map(Message.value, messages))):
+                self._take(decoded, messages, original)
+        finally:  # after an Outage too, for the messages before it
+            undecided = self._decoder.state.tenure.undecided
+            self.progress.undecided = {number: original(number - first) for number in undecided}
+            if taken := self._decoder.state.records - first:
+                self.move_to(_offset(messages[taken - 1]) + 1)
 
     def move_to(self, offset: int) -> None:
         self.progress.next_offset = offset
         self.dirty = True
 
-    def report(self, kind: Kind, severity: Severity, summary: str, *, offset: int) -> None:
+    def report(
+        self, kind: Kind, severity: Severity, summary: str, *, offset: int, timestamp: datetime | None = None
+    ) -> None:
         """Alert on trouble with the records themselves, found at `offset`."""
         index, status = self.monitor.vectors_seen, self.monitor.status()
         alert = Alert.create(
@@ -95,7 +114,7 @@ class Partition:
             episode=status.episode,
             model=self.monitor.model.name,
         )
-        self.raise_alert(alert.at(*self.source, offset, None))
+        self.raise_alert(alert.at(*self.source, offset, timestamp))
 
     def raise_alert(self, alert: Alert) -> None:
         _count(self.progress.alerts, alert.kind)
@@ -132,6 +151,33 @@ class Partition:
             updated_at=time.time(),
         )
 
+    def _take(self, decoded: Decoded, messages: list[Message], original: Callable[[int], Original]) -> None:
+        if decoded.fresh:
+            self.monitor = self._settings.new_monitor(*self.source)
+        if decoded.size:
+            first, self.monitor.feature_names = self.monitor.vectors_seen, decoded.names
+            for alert in self.monitor.update(decoded.vectors):
+                cause = messages[decoded.sources[alert.index - first]]
+                self.raise_alert(alert.at(*self.source, _offset(cause), timestamp_of(cause)))
+        for reject in decoded.rejects:
+            _count(self.progress.dead_letters, reject.reason)
+            self._send(
+                dead_letter(self._settings.dead_letter_topic, self.source, original(reject.position), reject)
+            )
+        self.progress.tombstones += decoded.tombstones
+        if notice := decoded.notice:
+            cause = messages[notice.position]
+            self.report(
+                "bad_input",
+                notice.severity,
+                notice.summary,
+                offset=_offset(cause),
+                timestamp=timestamp_of(cause),
+            )
+        if decoded.layout and decoded.layout.left_out.keys() - self._logged:
+            log.info("%s/%d: %s", *self.source, left_out_line(decoded.layout.left_out))
+            self._logged = set(decoded.layout.left_out)
+
     def _continue(self, saved: _Snapshot) -> None:
         # A parameter that only one side knows came or went with a release, and is no change of settings.
         changed = [name for name, now in self._recipe.items() if saved.recipe.get(name, now) != now]
@@ -143,7 +189,7 @@ class Partition:
         self.monitor = Monitor.from_bytes(saved.monitor)
         self.monitor.sensitivity = sensitivity
         self.progress = saved.progress
-        self._decoder = Decoder(self._settings.format, self._settings.field, saved.decoder)
+        self._decoder = Decoder(self._settings.new_format(), self._settings.selection(), saved.decoder)
 
     def _send(self, record: Record) -> None:
         self.outbox.append(record)

@@ -1,0 +1,11 @@
+"""The most that one record may ask of us."""
+
+MAX_MESSAGE = 16 * 2**20
+MAX_NESTING = 100
+MAX_CONTAINERS = 200_000  # arrays and objects: each costs many times its bytes once parsed
+MAX_VECTORS = 100_000
+MAX_VALUES = 4_000_000
+MAX_DIM = 4096
+MAX_KEYS = 4 * MAX_DIM
+MAX_NAME = 256
+MAX_MAGNITUDE = 3.4028234663852886e38  # float32's

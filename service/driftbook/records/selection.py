@@ -1,0 +1,66 @@
+"""Which named values are features: the user's choice first, then what the name and the value suggest."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, time
+from fnmatch import fnmatchcase
+from typing import Literal
+
+from driftbook.records.errors import quoted
+from driftbook.records.values import number
+
+Why = Literal["excluded", "id", "timestamp", "text", "nested"]
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+")
+_ID_ENDINGS = {"id", "uuid", "guid"}
+_COUNTERS = {"index", "idx", "seq", "seq no", "sequence", "row", "row number", "unnamed 0"}
+_TIMES = {"time", "event time", "date", "datetime", "ts", "ts ms", "ts us", "ts ns"}
+_TIME_WORDS = {"time", "date", "datetime", "timestamp", "ts", "at", "epoch", "created", "updated", "modified"}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Names or wildcard patterns. A value that has no name goes by its position, from 0."""
+
+    columns: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+
+    def allows(self, name: str) -> bool:
+        return not _among(name, self.exclude) and (not self.columns or _among(name, self.columns))
+
+    def why_not(self, name: str, value: object) -> Why | None:
+        """Why this is no feature, or None if it is one. A name that is asked for in full always is."""
+        if not self.allows(name):
+            return "excluded"
+        if name in self.columns:
+            return None
+        found = number(value)
+        words = [word.lower() for word in _WORD.findall(name)] if name.isascii() else []
+        phrase, last = " ".join(words), words[-1] if words else ""
+        if last in _ID_ENDINGS or phrase in _COUNTERS or name.startswith("__"):
+            return "id"
+        if last == "timestamp" or phrase in _TIMES or isinstance(value, date | time):
+            return "timestamp"
+        if found is None:
+            return "nested" if isinstance(value, list | dict) else "text"
+        # `response_time` is a feature, and `order_time` is not: only the value tells them apart.
+        if _TIME_WORDS.intersection(words) and (_is_epoch(found) or (last == "at" and found != found)):
+            return "timestamp"
+        return None
+
+
+def left_out_line(left_out: Mapping[str, Why]) -> str:
+    """For the log."""
+    shown = [f"{quoted(name)} ({why})" for name, why in list(left_out.items())[:30]]
+    more = f" and {len(left_out) - len(shown):,} more" if len(left_out) > len(shown) else ""
+    return f"Left out: {', '.join(shown)}{more}. --columns and --exclude choose the features."
+
+
+def _among(name: str, patterns: tuple[str, ...]) -> bool:
+    return name in patterns or any(fnmatchcase(name, pattern) for pattern in patterns)
+
+
+def _is_epoch(value: float) -> bool:
+    """Between the years 2000 and 2100, in seconds, milliseconds, microseconds or nanoseconds."""
+    return any(9.4e8 <= value / unit <= 4.2e9 for unit in (1, 1e3, 1e6, 1e9))
