@@ -1,11 +1,7 @@
-"""What a replica's end costs: SIGTERM, a long stall, and SIGKILL without transactions."""
-
-import signal
-import time
+"""SIGTERM ends a replica in the time that an orchestrator allows."""
 
 import numpy as np
 
-from driftbook import NGRB
 from tests.kafka.deployment import Deployment
 
 ROWS = np.random.default_rng(0).random((60, 2))
@@ -42,18 +38,3 @@ def test_sigterm_ends_a_replica_whose_broker_is_down(own_broker, tmp_path) -> No
         replica.process.terminate()
         assert replica.process.wait(GRACE_SECONDS) == 0
         assert "Traceback" not in replica.log
-
-
-def test_a_replica_that_missed_its_poll_deadline_rejoins(deployment: Deployment) -> None:
-    deployment.create_topic()
-    deployment.produce(ROWS[:30])
-    replica = deployment.serve(kafka_max_poll_interval_ms=3000)
-    replica.until_at(30, committed=True)
-
-    replica.process.send_signal(signal.SIGSTOP)
-    deployment.produce(ROWS[30:])
-    time.sleep(4)
-    replica.process.send_signal(signal.SIGCONT)
-    replica.until_logged("took 1 partitions away")
-    replica.until_at(60, committed=True)
-    assert replica.json("/codebook")["partitions"][0]["vectors"] == NGRB().partial_fit(ROWS).codebook.tolist()

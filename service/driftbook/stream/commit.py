@@ -65,7 +65,7 @@ class Committer:
             receipts = [self._save(producer, owned) for owned in batch]
             self._flush(producer)
             offsets = [_next_offset(owned, pieces[0]) for owned, pieces in zip(batch, receipts, strict=True)]
-            self._conclude(producer, consumer, offsets)
+            self._conclude(producer, consumer, offsets, as_member=True)
         except (KafkaException, Unavailable):
             self._abandon(producer)
             raise
@@ -81,11 +81,16 @@ class Committer:
         for record in tombstones:
             self._produce(producer, record)
         self._flush(producer)
-        self._conclude(producer, consumer, [start])
+        self._conclude(producer, consumer, [start], as_member=False)
 
-    def _conclude(self, producer: Producer, consumer: Consumer, offsets: list[TopicPartition]) -> None:
+    def _conclude(
+        self, producer: Producer, consumer: Consumer, offsets: list[TopicPartition], *, as_member: bool
+    ) -> None:
         if self._transactional:
             _send_offsets(producer, consumer, offsets)
+            # An evicted consumer forgets its id, and the broker does not fence offsets that name nobody.
+            if as_member and not consumer.memberid():
+                raise Unavailable("this replica is no longer in its group")
             producer.commit_transaction(TIMEOUT)
         else:
             _check(consumer.commit(offsets=offsets, asynchronous=False))
