@@ -1,6 +1,7 @@
 """The service's settings. A flag beats the environment, which beats the TOML file."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -33,6 +34,8 @@ _RESERVED = {
     "partition.assignment.strategy",
     "transactional.id",
 }
+_TABLES = ("kafka", "schema_registry")  # of properties for a client
+_COUNTED = re.compile(r"^timeout$|retries|^cache\.")  # the registry's client wants these as numbers
 _PLAINER = {
     "extra_forbidden": "there is no such setting",
     "string_pattern_mismatch": "a topic's name takes 1 to 249 letters, digits, dots, dashes and underscores",
@@ -84,6 +87,7 @@ class Settings(BaseSettings):
     field: str | None = None
     columns: Annotated[list[str], NoDecode] = []
     exclude: Annotated[list[str], NoDecode] = []
+    schema_registry: dict[str, SecretStr] = {}
 
     model: ModelName = "ngrb"
     units: int = Field(100, ge=2, le=4096)
@@ -104,7 +108,7 @@ class Settings(BaseSettings):
             return list(dict.fromkeys(name.strip() for name in value.split(",") if name.strip()))
         return value
 
-    @field_validator("kafka", mode="before")
+    @field_validator(*_TABLES, mode="before")
     @classmethod
     def _as_text(cls, value: object) -> object:
         if not isinstance(value, dict):
@@ -135,13 +139,17 @@ class Settings(BaseSettings):
         return Selection(tuple(self.columns), tuple(self.exclude))
 
     def new_format(self) -> "Format":
-        from driftbook.records.csv_format import CsvFormat
-        from driftbook.records.json_format import JsonFormat
-        from driftbook.records.raw_format import RawFormat
+        """Raises SettingsError for a format that lacks its extra or its registry."""
+        from driftbook.records.formats import make_format
 
-        if self.format == "json":
-            return JsonFormat(self.field)
-        return CsvFormat() if self.format == "csv" else RawFormat(self.format)
+        texts = {name: value.get_secret_value() for name, value in self.schema_registry.items()}
+        numbers = {
+            name: int(text) for name, text in texts.items() if _COUNTED.search(name) and text.isdecimal()
+        }
+        try:
+            return make_format(self.format, self.field, tuple((texts | numbers).items()))
+        except ValueError as error:
+            raise SettingsError(f"format: {error}") from None
 
     def new_monitor(self, topic: str | None = None, partition: int | None = None) -> "Monitor":
         """A fresh monitor as chosen for this partition. Raises SettingsError for a bad parameter."""
@@ -181,7 +189,7 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     merged: dict[str, Any] = {}
     for layer in layers:
         for name, value in layer.items():
-            if name == "kafka" and isinstance(value, dict):
+            if name in _TABLES and isinstance(value, dict):
                 value = _flatten(value)
             below = merged.get(name)
             merged[name] = below | value if isinstance(below, dict) and isinstance(value, dict) else value
@@ -211,18 +219,23 @@ def _from_environment() -> dict[str, Any]:
         values = EnvSettingsSource(Settings)()
     except ValueError as error:
         raise SettingsError(f"{error}: it must be a JSON object") from None
-    kafka = {}
+    tables: dict[str, dict[str, str]] = {}
     for variable, value in os.environ.items():
         name = variable.removeprefix(_PREFIX)
-        if name == variable or not value or not name.startswith(("KAFKA_", "API_TOKEN_FILE")):
+        if (
+            name == variable
+            or not value
+            or not name.startswith(("KAFKA_", "SCHEMA_REGISTRY_", "API_TOKEN_FILE"))
+        ):
             continue
         if name.endswith("_FILE"):
             name, value = name.removesuffix("_FILE"), _read_secret(variable, Path(value))
         if name == "API_TOKEN":
             values["api_token"] = value
-        elif name.startswith("KAFKA_"):
-            kafka[name.removeprefix("KAFKA_").lower().replace("_", ".")] = value
-    return values | {"kafka": kafka} if kafka else values
+        for table in _TABLES:
+            if name.lower().startswith(f"{table}_"):
+                tables.setdefault(table, {})[name.lower().removeprefix(f"{table}_").replace("_", ".")] = value
+    return values | tables
 
 
 def _read_secret(variable: str, path: Path) -> str:

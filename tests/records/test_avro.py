@@ -1,0 +1,101 @@
+import base64
+import json
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from driftbook.records.errors import Outage
+from driftbook.records.limits import MAX_MAGNITUDE
+from driftbook.settings import SettingsError, load_settings
+from tests.records.decoding import decode
+from tests.records.registry import ORDER, framed, registry
+from tests.support import free_port
+
+FLOATS = {"type": "array", "items": "float"}
+CHAIN = {"type": "record", "name": "Link", "fields": [{"name": "next", "type": ["null", "Link"]}]}
+RECORD = {"placed": 0, "city": "Oslo", "price": Decimal("12.50"), "age": None}
+MESSAGE = framed(1, ORDER, RECORD)
+
+
+@pytest.fixture(scope="module")
+def server():
+    with registry(
+        {1: ORDER, 2: FLOATS, 3: CHAIN, 4: {"type": "array", "items": "null"}, 5: {"type": "x"}}
+    ) as server:
+        yield server
+
+
+def read(server, messages, **more):
+    return decode(messages, format="avro", schema_registry={"url": server.url}, **more)
+
+
+def test_records_and_arrays_are_read_by_their_own_schemas(server):
+    outcome = read(server, [MESSAGE, framed(2, FLOATS, [1, 2])])
+    assert (outcome.names, outcome.rows) == (["price", "age"], [[12.5, None], [1, 2]])
+
+
+def test_a_schema_can_refer_to_another(server):
+    change = {"type": "record", "name": "Change", "fields": [{"name": "after", "type": ["null", "Order"]}]}
+    reference = {"name": "Order", "subject": "order", "version": 1}
+    server.answers["/schemas/ids/6"] = {"schema": json.dumps(change), "references": [reference]}
+    server.answers["/subjects/order/versions/1"] = {"schema": json.dumps(ORDER), "id": 1, **reference}
+    assert read(server, [b"\0\0\0\0\6\2" + MESSAGE[5:]], field="after").rows == [[12.5, None]]
+
+
+@pytest.mark.parametrize(
+    ("message", "detail"),
+    [
+        (b"[1, 2]", "FORMAT=json"),
+        (MESSAGE[:-2], "does not match"),
+        (MESSAGE + b"\0", "longer"),
+        (b"\0\0\0\0\3" + b"\2" * 10**6, "recursive"),
+        (b"\0\0\0\0\4" + b"\xfe" * 8 + b"\1", "empty values"),
+        (b"\0\0\0\0\5", "not valid Avro"),
+        (b"\0\0\0\0\x63", "no schema 99"),
+    ],
+    ids=range(7),
+)
+def test_a_refusal_says_why(server, message, detail):
+    outcome = read(server, [message, MESSAGE])
+    assert detail in outcome.rejects[0].detail
+    assert len(outcome.rows) == 1
+
+
+@settings(max_examples=300)
+@given(st.sampled_from([b"\0\0\0\0\1", b"\0\0\0\0\2"]), st.binary(max_size=24))
+def test_no_bytes_crash_the_reader(server, header, body):
+    outcome = read(server, [header + body])
+    assert len(outcome.rows) + len(outcome.rejects) == 1
+    assert all(abs(value or 0) <= MAX_MAGNITUDE for row in outcome.rows for value in row)
+
+
+@pytest.mark.parametrize("status", [401, 404, 500])
+def test_a_failing_registry_is_an_outage(status):
+    with registry({1: ORDER}) as failing:
+        failing.failure = status
+        with pytest.raises(Outage, match=str(status)):
+            read(failing, [MESSAGE])
+
+
+def test_an_absent_registry_is_an_outage():
+    with pytest.raises(Outage, match="ConnectError"):
+        decode([MESSAGE], format="avro", schema_registry={"url": f"http://127.0.0.1:{free_port()}"})
+
+
+def test_the_login_comes_from_a_file(server, monkeypatch, tmp_path):
+    (tmp_path / "login").write_text("me:sesame\n")
+    monkeypatch.setenv("DRIFTBOOK_SCHEMA_REGISTRY_BASIC_AUTH_USER_INFO_FILE", str(tmp_path / "login"))
+    monkeypatch.setenv("DRIFTBOOK_SCHEMA_REGISTRY_TIMEOUT", "9")
+    assert read(server, [MESSAGE]).rows
+    assert server.logins[-1] == f"Basic {base64.b64encode(b'me:sesame').decode()}"
+
+
+@pytest.mark.parametrize(
+    ("table", "words"), [({}, "SCHEMA_REGISTRY_URL"), ({"url": "me:sesame@x"}, "Invalid url")]
+)
+def test_a_mistake_in_the_settings_is_named(table, words):
+    with pytest.raises(SettingsError, match=words) as raised:
+        load_settings(format="avro", schema_registry=table).new_format()
+    assert "sesame" not in str(raised.value)
