@@ -1,0 +1,1 @@
+"""Tools for working on driftbook. They are not installed with it."""

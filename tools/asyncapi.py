@@ -1,0 +1,149 @@
+"""The service's topics as an AsyncAPI 3 document. Names, codes and limits come from the service's code."""
+
+from importlib.metadata import version
+from typing import Any, get_args
+
+from driftbook.drift.alerts import Kind
+from driftbook.records.errors import Reason
+from driftbook.settings import Settings
+from driftbook.stream.outputs import MAX_DETAIL_CHARACTERS, MAX_KEY_BYTES, MAX_VALUE_BYTES
+from driftbook.stream.pieces import PIECE_BYTES
+from driftbook.stream.topics import STATE_CONFIG, STATE_PARTITIONS
+
+Json = dict[str, Any]
+
+_BYTES = {"type": "string", "format": "binary"}
+_BINARY = "application/octet-stream"
+_SOURCE = r"[A-Za-z0-9._-]+/[0-9]+"
+
+
+def document(alert: Json) -> Json:
+    """`alert` is the schema of an alert's value."""
+    defaults = Settings.model_construct()  # without the environment
+    inputs = _inputs()
+    channels = {
+        "vectors": _channel(defaults.input_topics[0], "INPUT_TOPICS", "One model a partition.", *inputs),
+        "alerts": _channel(defaults.alert_topic, "ALERT_TOPIC", "Changes in the input.", "alert"),
+        "deadLetters": _channel(
+            defaults.dead_letter_topic, "DEAD_LETTER_TOPIC", "Records that were not learnt.", "deadLetter"
+        ),
+        "state": _channel(defaults.state_topic, "STATE_TOPIC", "Snapshots, for the service alone.", "piece"),
+    }
+    compacted = {"cleanup.policy": [STATE_CONFIG["cleanup.policy"]]}
+    channels["state"]["bindings"] = {
+        "kafka": {"partitions": STATE_PARTITIONS, "topicConfiguration": compacted}
+    }
+    operations = {
+        "learn": ("receive", "vectors"),
+        "alert": ("send", "alerts"),
+        "refuse": ("send", "deadLetters"),
+        "checkpoint": ("send", "state"),
+        "restore": ("receive", "state"),
+    }
+    return {
+        "asyncapi": "3.0.0",
+        "info": {
+            "title": "driftbook",
+            "version": version("driftbook"),
+            "description": "The service's topics. Read its outputs with `isolation.level=read_committed`.",
+        },
+        "servers": {"default": {"host": defaults.bootstrap_servers, "protocol": "kafka"}},
+        "channels": channels,
+        "operations": {
+            name: {"action": action, "channel": {"$ref": f"#/channels/{channel}"}}
+            for name, (action, channel) in operations.items()
+        },
+        "components": {
+            "messages": {**inputs, "alert": _alert(alert), "deadLetter": _dead_letter(), "piece": _piece()}
+        },
+    }
+
+
+def _inputs() -> Json:
+    value = {"type": ["number", "boolean", "string", "null"], "description": "Null and NaN are missing."}
+    array = {"type": "array", "items": value, "minItems": 1}
+    named = {"type": "object", "description": "Numbers by name. Ids, timestamps and text are left out."}
+    shapes = [
+        array,
+        {"type": "object", "required": ["vector"], "properties": {"vector": array}},
+        {"type": "object", "required": ["features"], "properties": {"features": named}},
+        {"type": "array", "items": {"type": ["array", "object"]}, "description": "Several vectors."},
+        {"type": "object", "description": "Named numbers, or an envelope: see input.md."},
+    ]
+    examples = [[0.1, 2.5], {"vector": [0.1, 2.5]}, {"features": {"amount": 0.1, "age": 2.5}}]
+    formats = {
+        "json": ("UTF-8 JSON.", "application/json", {"anyOf": shapes, "examples": examples}),
+        "float32": ("One vector of little-endian 4-byte floats.", _BINARY, _BYTES),
+        "float64": ("One vector of little-endian 8-byte floats.", _BINARY, _BYTES),
+        "csv": ("One vector a line, without a header.", "text/csv", {"type": "string"}),
+        "avro": ("Avro in Confluent's wire format.", _BINARY, _BYTES),
+    }
+    key = _BYTES | {"description": "Any, or none. Keys and headers are not learnt."}
+    return {
+        name: _message(f"With DRIFTBOOK_FORMAT={name}. {formats[name][0]}", *formats[name][1:], key)
+        for name in get_args(Settings.model_fields["format"].annotation)
+    }
+
+
+def _alert(payload: Json) -> Json:
+    always = {
+        "content-type": _text("The value's type.", const="application/json"),
+        "ce_specversion": _text("The CloudEvents version.", const="1.0"),
+        "ce_id": _text("The alert's id."),
+        "ce_type": _text("The alert's kind.", enum=[f"driftbook.alert.{kind}" for kind in get_args(Kind)]),
+        "ce_source": _text("/driftbook/TOPIC/PARTITION", pattern=f"^/driftbook/{_SOURCE}$"),
+    }
+    sometimes = {"ce_time": _text("The alert's timestamp, if it has one.", format="date-time")}
+    key = _text("TOPIC/PARTITION of the input.", pattern=f"^{_SOURCE}$")
+    message = _message("An alert, as a CloudEvent in binary mode.", "application/json", payload, key)
+    return message | _headers(always, sometimes)
+
+
+def _dead_letter() -> Json:
+    always = {
+        "driftbook.topic": _text("The input topic."),
+        "driftbook.partition": _count("The input partition."),
+        "driftbook.offset": _count("The record's offset there."),
+        "driftbook.reason": _text("Why it was refused.", enum=list(get_args(Reason))),
+        "driftbook.detail": _text("A sentence for a person.", maxLength=MAX_DETAIL_CHARACTERS),
+    }
+    sometimes = {
+        "driftbook.value-bytes": _count(f"The original size of a value cut to {MAX_VALUE_BYTES:,} bytes."),
+        "driftbook.key-bytes": _count(f"The original size of a key cut to {MAX_KEY_BYTES:,} bytes."),
+    }
+    key = _BYTES | {"description": "The record's own key, if it had one."}
+    return _message("A refused record, byte for byte.", _BINARY, _BYTES, key) | _headers(always, sometimes)
+
+
+def _piece() -> Json:
+    summary = f"A frame and up to {PIECE_BYTES >> 10} KiB of a snapshot, with no headers. Null deletes it."
+    key = _text(
+        "GROUP/TOPIC/PARTITION/SET/PIECE. Snapshots alternate between the sets a and b.",
+        pattern=f"^.+/{_SOURCE}/[ab]/[0-9]+$",
+    )
+    return _message(summary, _BINARY, _BYTES, key)
+
+
+def _channel(address: str, setting: str, description: str, *messages: str) -> Json:
+    return {
+        "address": address,
+        "description": f"{description} DRIFTBOOK_{setting} sets the name.",
+        "messages": {name: {"$ref": f"#/components/messages/{name}"} for name in messages},
+    }
+
+
+def _message(summary: str, content_type: str, payload: Json, key: Json) -> Json:
+    bindings = {"kafka": {"key": key}}
+    return {"summary": summary, "contentType": content_type, "bindings": bindings, "payload": payload}
+
+
+def _headers(always: Json, sometimes: Json) -> Json:
+    return {"headers": {"type": "object", "required": list(always), "properties": always | sometimes}}
+
+
+def _text(description: str, **rules: Any) -> Json:
+    return {"type": "string", "description": description, **rules}
+
+
+def _count(description: str) -> Json:
+    return _text(description, pattern="^[0-9]+$")
