@@ -15,7 +15,7 @@ from tests.kafka.replica import PATIENCE
 
 PARTITIONS = 6
 RECORDS_A_SECOND = 300  # in each partition
-BAD = (b"not JSON", b"[1, 2]", b'[1, 2, 3, "4"]')
+BAD = (b"not JSON", b"[1, 2]", b'[1, 2, 3, "four"]')
 
 
 def records(seed: int, partition: int) -> Iterator[tuple[str, bytes | None]]:

@@ -61,7 +61,7 @@ class Trial:
             still.input_topic = stormy.input_topic  # an alert's id and time come from its record
             calm = outcome_of(still, still.serve(checkpoint_interval=1), feed.sent)
         # Two empty runs would be equal, too.
-        assert fates(calm) == feed.fates
+        assert fates(calm) == feed.fates, f"counted {fates(calm)}, but sent {feed.fates}"
         assert len(every(calm, "dead letters")) == feed.fates["dead_letters"] > 0
         assert any(alert["kind"] == "drift" for alert in every(calm, "alerts"))
         return calm, faulty
