@@ -12,7 +12,9 @@ from driftbook.cli.logs import configure_logging
 
 File = Annotated[
     str | None,
-    Argument(metavar="[FILE]", help="CSV or JSON Lines, or -. By default, generated shapes that drift."),
+    Argument(
+        metavar="[FILE]", help="CSV, JSON, .npy, Parquet or -. By default, generated shapes that drift."
+    ),
 ]
 Exit = Annotated[bool, Option("--exit", help="Stop when the stream is done.")]
 
@@ -28,12 +30,16 @@ def demo(
     model: options.Model = None,
     units: options.Units = None,
     field: options.Field = None,
+    columns: options.Columns = None,
+    exclude: options.Exclude = None,
     port: options.Port = None,
     config: options.Config = None,
 ) -> None:
     """Run an embedded broker, a producer and the service, and print the alerts from their topic."""
     from driftbook.cli.pipeline import run_pipeline
     from driftbook.cli.printing import print_alert
+    from driftbook.cli.progress import Bar
+    from driftbook.drift.alerts import Alert
     from driftbook.lab.shapes import SHAPES
     from driftbook.lab.streams import paced, sudden
     from driftbook.records.files import read_file
@@ -42,7 +48,9 @@ def demo(
 
     configure_logging()
     logging.getLogger("driftbook.stream").setLevel(logging.WARNING)  # or every alert would show twice
-    settings = load_settings(config, model=model, units=units, field=field, port=port)
+    settings = load_settings(
+        config, model=model, units=units, field=field, columns=columns, exclude=exclude, port=port
+    )
     if "port" not in settings.model_fields_set:
         try:
             listen(settings.host, settings.port).close()
@@ -50,18 +58,24 @@ def demo(
             # Nobody asked for the default port, so its being taken is no reason to fail.
             settings = settings.model_copy(update={"port": 0})
 
+    bar = Bar()
     if file is not None:
-        batches = read_file(file, settings.field)
+        batches = read_file(file, settings.field, settings.selection(), bar.show)
+    elif columns or exclude:
+        raise SettingsError("--columns and --exclude choose among the columns of a FILE, and none was given")
     elif exit_when_done:
         batches = sudden(SHAPES.values(), length=_VECTORS_PER_SHAPE)
     else:
         endless = sudden(cycle(SHAPES.values()), length=_VECTORS_PER_SHAPE)
         batches = paced(endless, _VECTORS_PER_SECOND, head_start=_HEAD_START)
-    first = next(batches)  # a mistake in the file shows before anything starts
-    with suppress(KeyboardInterrupt):
-        run_pipeline(
-            settings,
-            chain([first], batches),
-            lambda alert: print_alert(alert, as_json=as_json),
-            exit_when_done=exit_when_done,
-        )
+
+    def show(alert: Alert) -> None:
+        with bar.hidden():
+            print_alert(alert, as_json=as_json)
+
+    with bar:
+        first = next(batches)  # a mistake in the file shows before anything starts
+        # The features are chosen already. Named in full, none can be taken for an id.
+        settings = settings.model_copy(update={"columns": first.names or [], "exclude": [], "field": None})
+        with suppress(KeyboardInterrupt):
+            run_pipeline(settings, chain([first], batches), show, exit_when_done=exit_when_done)

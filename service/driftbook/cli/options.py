@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-File = Annotated[str, Argument(metavar="FILE", help="CSV or JSON Lines, or - for standard input.")]
+File = Annotated[str, Argument(metavar="FILE", help="CSV, JSON, .npy or Parquet, or - for standard input.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON alert a line, and nothing else.")]
 
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML file of settings.")]
@@ -20,7 +20,7 @@ GroupId = Annotated[str | None, Option("--group-id", metavar="NAME", help="The c
 Model = Annotated[str | None, Option("--model", metavar="NAME", help="ngrb, somrb or okrb.")]
 Units = Annotated[int | None, Option("--units", metavar="N", help="The size of the codebook.")]
 Field = Annotated[
-    str | None, Option("--field", metavar="PATH", help="A dotted path to the vector inside a JSON message.")
+    str | None, Option("--field", metavar="PATH", help="A dotted path to the vector inside a record.")
 ]
 Format = Annotated[
     str | None, Option("--format", metavar="NAME", help="json, float32, float64, csv or avro.")

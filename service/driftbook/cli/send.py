@@ -20,27 +20,45 @@ def send(
     topic: Topic = None,
     partition: Partition = 0,
     bootstrap_servers: options.BootstrapServers = None,
+    format: options.Format = None,
     field: options.Field = None,
+    columns: options.Columns = None,
+    exclude: options.Exclude = None,
     config: options.Config = None,
 ) -> None:
-    """Produce a file's rows to one partition, in order, as JSON messages."""
+    """Produce a file's rows to one partition, in order and in the service's format."""
+    from driftbook.cli.progress import Bar
     from driftbook.records.errors import InputError
     from driftbook.records.files import read_file
-    from driftbook.records.json_format import json_messages
-    from driftbook.settings import load_settings
+    from driftbook.records.files.outgoing import Encoder
+    from driftbook.settings import SettingsError, load_settings
     from driftbook.stream.sending import Sender
 
     configure_logging()
-    settings = load_settings(config, input_topics=topic, bootstrap_servers=bootstrap_servers, field=field)
-    batches = read_file(file, settings.field)
-    first = next(batches)  # a mistake in the file shows without waiting for a broker
-    sender = Sender(settings.kafka_config(), settings.input_topics[0], partition)
-    try:
-        for batch in chain([first], batches):
-            for message in json_messages(batch.vectors, batch.names, settings.field):
-                sender.send(message)
-    except InputError as error:
+    flags = {"input_topics": topic, "bootstrap_servers": bootstrap_servers, "format": format, "field": field}
+    # The service shares the environment and the settings file, but never sees this command's choice.
+    service = load_settings(config, **flags)
+    selection = load_settings(config, **flags, columns=columns, exclude=exclude).selection()
+    if service.format == "avro":
+        raise SettingsError("send cannot write avro; give it and the service json, csv, float32 or float64")
+    with Bar() as bar:
+        batches = read_file(file, service.field, selection, bar.show)
+        first = next(batches)  # a mistake in the file shows without waiting for a broker
+        encoder = Encoder(first, service.format, service.field, service.selection())
+        if objection := encoder.objection(first, service.new_format()):
+            alike = Encoder(first, service.format, service.field, selection) if encoder.by_name else encoder
+            if alike.objection(first, service.new_format()):
+                raise InputError(f"the service would not read these features as they are. {objection}")
+            log.warning("Give the service the same --columns and --exclude. Without them: %s", objection)
+        if selection != service.selection() and not encoder.by_name:
+            log.warning("Only the chosen values are sent, so do not give the service the same flags.")
+        sender = Sender(service.kafka_config(), service.input_topics[0], partition)
+        try:
+            for batch in chain([first], batches):
+                for message in encoder.messages(batch):
+                    sender.send(message)
+        except InputError as error:
+            sender.flush()
+            raise InputError(f"{error} (rows sent before it: {sender.delivered:,})") from None
         sender.flush()
-        raise InputError(f"{error} (rows sent before it: {sender.delivered:,})") from None
-    sender.flush()
     log.info("Rows sent to %s, partition %d: %s", sender.topic, partition, f"{sender.delivered:,}")
