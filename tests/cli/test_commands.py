@@ -82,6 +82,7 @@ def test_demo_loses_nothing_of_a_stream_larger_than_its_broker():
         (["detect", "absent.csv"], "", "cannot read absent.csv"),
         (["detect", "-", "--model", "kmeans"], "", "model: "),
         (["send", "-"], "a,b\n", "standard input has no vectors"),
+        (["send", "-", "--format", "avro"], "1,2\n", "send cannot write avro"),
         (
             ["demo", "-", "--port", "0"],
             "a,b\n1,2\n3,\x1b\n",
@@ -134,3 +135,16 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "numba", "pydantic", "fastapi", "confluent_kafka"}
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"), [("plan_id,a,b\n", ["--columns", "plan_id,a"]), ("", ["--exclude", "0"])]
+)
+def test_demo_learns_the_features_that_detect_chooses(header, flags):
+    rows = np.random.default_rng(0).normal(size=(7000, 3))
+    rows[6000:] += 3
+    text = header + "".join(f"{a},{b},{c}\n" for a, b, c in rows.tolist())
+    detected = alerts_of(driftbook("detect", "-", "--json", *flags, stdin=text))
+    demoed = alerts_of(driftbook("demo", "-", "--exit", "--json", *flags, stdin=text, port=0))
+    assert detected
+    assert without_kafka(demoed) == without_kafka(detected)

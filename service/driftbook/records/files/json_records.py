@@ -28,7 +28,7 @@ class Record(NamedTuple):
 
 
 def is_json(text: Text) -> bool:
-    return bool(_START.match(text.start(r"^[^\[{]|^.\s*+\S.{8}", 2**12)))
+    return bool(_START.match(text.start(r"(?s)^[^\[{]|^.\s*+\S.{8}", 2**12)))
 
 
 def json_records(text: Text, field: str | None) -> Iterator[Record]:

@@ -13,6 +13,7 @@ from driftbook.records.values import number
 
 _DECLARED = re.compile(r'"?sep=([^"\w])"?[,;\t ]*+', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*+"')
+_JSON = re.compile(r'\s*+(\{\s*+"|\[\s*+([\[{]|-?[\d.]++\s*+,)|[\[{]\s*+$)')
 _REMARK = re.compile(r"\s*+(#\s|#$|##|//|%\s)")
 
 
@@ -28,6 +29,11 @@ def find_separator(lines: Lines) -> str:
     if ahead and (declared := _DECLARED.fullmatch(ahead[0])):
         lines.unread(ahead[1:])
         return declared[1]
+    for place, line in enumerate(ahead, 1):
+        if place > 1 and _JSON.match(line):
+            raise lines.error("this looks like JSON, which can have nothing above it", place)
+        if _has_data(line) and any(map(str.isdigit, line)):
+            break
     lines.unread(ahead)
     sample = [_QUOTED.sub(_unquoted, line) for line in [*filter(_has_data, ahead)][-40:]]
     scores = {mark: _score(sample, mark) for mark in "\t;,| "}

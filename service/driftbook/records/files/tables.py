@@ -1,5 +1,7 @@
 """Separated text to batches of vectors."""
 
+import logging
+import re
 from collections.abc import Iterator
 from itertools import chain
 
@@ -17,6 +19,10 @@ from driftbook.records.files.text import Lines
 from driftbook.records.limits import MAX_KEYS, MAX_MAGNITUDE
 from driftbook.records.selection import Selection, Why
 
+log = logging.getLogger(__name__)
+
+_TOTAL = re.compile(r"\s*+((grand )?totals?|sum|summe|gesamt|average|mean):?\s*+", re.IGNORECASE)
+
 
 def read_table(lines: Lines, selection: Selection) -> Iterator[Batch]:
     separator = find_separator(lines)
@@ -30,6 +36,8 @@ def read_table(lines: Lines, selection: Selection) -> Iterator[Batch]:
                 yield Batch(clean, reader.names)
             else:
                 yield from reader.batch(iter(lambda: next(rows) if lines.ready else None, None))
+        if reader.total and not failure:
+            log.warning("%s, line %d: left out as a row of totals.", lines.name, reader.total.line)
     if failure:
         raise failure
     if not table and (late := next((row for row in rows if row.cells), None)):
@@ -55,6 +63,9 @@ class _Reader:
             self._width > 1 and full and not any(columns[self._width - 1]) and not self._name(self._width - 1)
         ):
             self._width -= 1
+        if self._width < table.width:
+            log.info("%s: Left out as empty: all after column %d.", lines.name, self._width)
+        self.total: Row | None = None  # held back, because only a last row holds totals
         labels = [self._name(n) or self._stand_in(n) for n in range(self._width)]
         verdicts = [self._why_not(n, label, columns[n], selection) for n, label in enumerate(labels)]
         self._kept = choose(lines.name, labels, verdicts, selection)
@@ -67,7 +78,12 @@ class _Reader:
         failure = None
         try:
             for row in rows:
-                if row.cells and not is_comment(row, self._table.width):
+                if not row.cells or is_comment(row, self._table.width):
+                    continue
+                if self.total:
+                    vectors.append(self._vector(self.total))
+                self.total = row if _TOTAL.fullmatch(row.cells[0]) else None
+                if not self.total:
                     vectors.append(self._vector(row))
         except InputError as error:
             failure = error
@@ -79,7 +95,7 @@ class _Reader:
     def all_ready(self) -> NDArray[np.float64] | None:
         """Take the lines that have arrived, if they hold nothing but plain numbers."""
         text, separator, mark = "\n".join(self._lines.ready), self._separator, self._numbers.mark
-        if not text.strip() or not text.isascii() or (mark != "." and "." in text):
+        if self.total or not text.strip() or not text.isascii() or (mark != "." and "." in text):
             return None
         if mark == ",":
             if separator == ",":
