@@ -148,3 +148,15 @@ def test_demo_learns_the_features_that_detect_chooses(header, flags):
     demoed = alerts_of(driftbook("demo", "-", "--exit", "--json", *flags, stdin=text, port=0))
     assert detected
     assert without_kafka(demoed) == without_kafka(detected)
+
+
+def test_send_writes_the_chosen_features_in_the_configured_format():
+    with embedded_broker() as address:
+        settings = {"bootstrap_servers": address, "format": "float32"}
+        run = driftbook("send", "-", "--exclude", "b", stdin="id;a;b;c\n7;1,5;2;3\n", **settings)
+        assert run.returncode == 0, run.stderr
+        consumer = Consumer({"bootstrap.servers": address, "group.id": "test"})
+        consumer.assign([TopicPartition("vectors", 0, OFFSET_BEGINNING)])
+        value = consumer.poll(30).value()
+        consumer.close()
+    assert np.frombuffer(value, "<f4").tolist() == [1.5, 3]

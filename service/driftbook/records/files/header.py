@@ -11,6 +11,7 @@ from driftbook.records.files.columns import DRESSED, is_missing, is_text
 from driftbook.records.files.rows import Row, is_comment, looks_numeric, plain
 from driftbook.records.files.text import Lines
 from driftbook.records.selection import Selection
+from driftbook.records.values import number
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +30,7 @@ def find_table(ahead: list[Row], separator: str, lines: Lines) -> Table | None:
     rows = [row for row in ahead if row.cells]
     if not rows:
         return None
-    widths = Counter(len(row.cells) for row in rows if any(map(_is_number, row.cells)))
+    widths = Counter(len(row.cells) for row in reversed(rows) if any(map(_is_number, row.cells)))
     width = widths.most_common(1)[0][0] if widths else len(rows[-1].cells)
     remarks = {row.line: row.remark for row in ahead if row.remark is not None}
     remarks |= {row.line: separator.join(row.cells)[1:] for row in rows if is_comment(row, width)}
@@ -119,12 +120,36 @@ def _headed(first: Row, body: list[Row], width: int, separator: str, lines: Line
         return Table(len(heads), [heads[0].removeprefix("#") or heads[0], *heads[1:]], body)
     if words:
         raise _mixed(first, lines)
+    _check_for_numeric_names(heads, columns, first.line, lines)
     return None if numeric or any(map(_is_number, heads)) else Table(len(heads), heads, body)
 
 
 def _mixed(first: Row, lines: Lines) -> InputError:
     cause = "this row mixes numbers and text, so it is neither a header nor a vector"
     return lines.error(f"{cause}; mend the value, or start each name with a letter", first.line)
+
+
+def _check_for_numeric_names(heads: list[str], columns: list[list[str]], line: int, lines: Lines) -> None:
+    """Years and wavelengths show by being in order, and far from every value below them."""
+    names = []
+    for head, column in zip(heads, columns, strict=True):
+        values = [_value(cell) for cell in column if looks_numeric(cell) and not is_missing(cell)]
+        if values and looks_numeric(head):
+            low, high = min(values), max(values)
+            if is_missing(head) or low - 3 * (high - low) <= _value(head) <= high + 3 * (high - low):
+                return
+            names.append(_value(head))
+    if len(names) > 1 and len(columns[0]) >= 10 and sorted(set(names)) in (names, names[::-1]):
+        doubt = (
+            "this row is unlike those below; if it is a header, start each name with a letter or delete it"
+        )
+        if len(names) > 2:
+            raise lines.error(doubt, line)
+        log.warning("%s, line %d: read as data, but %s.", lines.name, line, doubt)
+
+
+def _value(cell: str) -> float:
+    return number(plain(cell).replace(",", ".")) or 0.0
 
 
 def _names_rows(column: list[str]) -> bool:
