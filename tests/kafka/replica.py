@@ -69,7 +69,7 @@ class Replica:
         field = "committed_offset" if committed else "next_offset"
 
         def reached() -> dict[str, Any] | None:
-            owned = self.json("/status")["partitions"]
+            owned = [p for p in self.json("/status")["partitions"] if p["live"]]
             return next((p for p in owned if (p["partition"], p[field]) == (partition, offset)), None)
 
         return self.until(reached, f"{field} {offset} in partition {partition}")

@@ -182,8 +182,7 @@ def test_a_running_service_outlasts_the_loss_of_a_permission(secured, deployment
         known = len(replica.log)
         user.revoke(acl)
         deployment.produce(ROWS[offset : offset + 1])
-        # librdkafka hides a refused write to a topic behind the failure of the transaction.
-        word = "a checkpoint failed" if acl.name == deployment.state_topic else asking_for(acl)
+        word = asking_for(acl)
         replica.until(lambda w=word, n=known: re.search(w, replica.log[n:]), f"a word on {acl}")
         user.grant(acl)
         assert replica.until_at(offset + 1, committed=True)["vectors_seen"] == offset + 1

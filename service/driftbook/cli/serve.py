@@ -73,6 +73,7 @@ def run_service(
     `embedded` says that the broker is the embedded one, which has no admin API. `stop` is set on return.
     """
     from driftbook.drift.monitor import compile_kernels
+    from driftbook.stream.remote import Remote
     from driftbook.stream.view import Board
     from driftbook.stream.worker import Worker
     from driftbook.web.server import serving
@@ -97,7 +98,7 @@ def run_service(
         worker = Worker(settings, board, stop, embedded=embedded)
         # A daemon, because librdkafka can block for a long time when the broker is away.
         thread = threading.Thread(target=work, args=[worker, models], name="worker", daemon=True)
-        with serving(board, settings):
+        with serving(board, settings, None if embedded else Remote(settings, board).survey):
             thread.start()
             stop.wait()
             thread.join(SHUTDOWN_SECONDS)

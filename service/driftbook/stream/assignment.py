@@ -1,6 +1,7 @@
 """The partitions that this replica owns, from the group's word to the board's views."""
 
 import logging
+import time
 from collections.abc import Callable, Iterable
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, TopicPartition
@@ -13,6 +14,8 @@ from driftbook.stream.topics import Topics
 from driftbook.stream.view import Board, HaltedView, Source
 
 log = logging.getLogger(__name__)
+
+PAUSE_SECONDS = 2.0
 
 
 class Assignment:
@@ -30,6 +33,7 @@ class Assignment:
         self._board = board
         self._halted: dict[Source, Halt] = {}
         self._out_of_range: set[Source] = set()
+        self._postponed: dict[Source, float] = {}
         self._shown: dict[Source, object] = {}
 
     def add(self, sources: list[Source]) -> None:
@@ -44,6 +48,7 @@ class Assignment:
         for source in sources:
             self.running.pop(source, None)
             self._halted.pop(source, None)
+            self._postponed.pop(source, None)
             self._shown.pop(source, None)
         self.pending.difference_update(sources)
         self._out_of_range.difference_update(sources)
@@ -56,6 +61,21 @@ class Assignment:
         self.pending.update(ours)
         if out_of_range:
             self._out_of_range.update(ours)
+
+    def postpone(self, source: Source) -> None:
+        """Read nothing of a running partition for a while, and then go on from its next offset."""
+        start = start_of(self._clients, self.running[source].partition)
+        try:
+            self._consumer.pause([start])
+            self._consumer.seek(start)
+            self._postponed[source] = time.monotonic() + PAUSE_SECONDS
+        except KafkaException:  # without the seek, records would be skipped
+            self.reload([source])
+
+    def resume_postponed(self) -> None:
+        for source in [source for source, until in self._postponed.items() if time.monotonic() >= until]:
+            self._fetch_from(start_of(self._clients, self.running[source].partition))
+            del self._postponed[source]
 
     def inspect(self) -> None:
         """Have partitions restored if their topic was replaced, or if they were halted and have been reset.

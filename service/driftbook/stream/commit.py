@@ -35,10 +35,10 @@ class Committer:
                 try:
                     producer.init_transactions(TIMEOUT)
                 except KafkaException as error:
-                    raise Unavailable(
-                        f"cannot start transactions ({self._clients.explain(error)}); "
-                        "a broker without them needs DRIFTBOOK_GUARANTEE=at_least_once"
-                    ) from None
+                    cause = self._clients.explain(error)
+                    way_out = "; a broker without them needs DRIFTBOOK_GUARANTEE=at_least_once"
+                    way_out *= "permission denied" not in cause
+                    raise Unavailable(f"cannot start transactions ({cause}){way_out}") from None
             self._producer = producer
         return self._producer
 
@@ -140,8 +140,9 @@ class Committer:
             with contextlib.suppress(KafkaException):
                 producer.abort_transaction(2.0)
                 return
-        producer.purge(blocking=False)
-        producer.poll(0)
+        with contextlib.suppress(KafkaException):
+            producer.purge(blocking=False)
+            producer.poll(0)
         self.disconnect()
 
 

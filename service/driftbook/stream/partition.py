@@ -93,6 +93,8 @@ class Partition:
             self.progress.undecided = {number: original(number - first) for number in undecided}
             if taken := self._decoder.state.records - first:
                 self.move_to(_offset(messages[taken - 1]) + 1)
+            elif self.progress.next_offset is None:
+                self.move_to(_offset(messages[0]))
 
     def move_to(self, offset: int) -> None:
         self.progress.next_offset = offset

@@ -43,6 +43,7 @@ def restore(
 ) -> dict[Source, Owned | Halt]:
     """Load the committed state of `sources`. Blocks, writes nothing, and may be retried after an error."""
     settings = clients.settings
+    topics.check_permissions()  # a revoked one makes a checkpoint fail with some other error
     # Offsets come first: the broker withholds them while the last owner's transaction is undecided.
     committed = _committed(consumer, sources)
     if not (shelves := topics.partition_count(settings.state_topic)):

@@ -8,6 +8,7 @@ from typing import cast
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
+from driftbook.records.errors import Outage
 from driftbook.settings import Settings
 from driftbook.stream.assignment import Assignment
 from driftbook.stream.clients import Clients, Unavailable
@@ -43,7 +44,7 @@ class Worker:
         self._committer = Committer(self._clients)
         self._consumer = self._clients.member()
         self._owned = Assignment(self._clients, self._topics, self._consumer, board)
-        self._subscribed = self._joined = self._urgent = False
+        self._subscribed = self._joined = self._urgent = self._denied = False
         self._commit_at = self._publish_at = self._remind_at = 0.0
         self._complaint = ""
 
@@ -71,6 +72,9 @@ class Worker:
             self._committer.disconnect()  # a producer that has lived through an outage can hang
             self._topics.partition_count(self._settings.state_topic)  # raises until a broker answers
             self._clients.disconnected = False
+        if self._denied:
+            self._topics.check_permissions()  # raises, with what to grant, until it is granted
+            self._denied = False
         now = time.monotonic()
         if self._urgent or now >= self._commit_at:
             self._commit()
@@ -80,6 +84,7 @@ class Worker:
             self._owned.restore_pending(self._carry_on)
             self._urgent = True  # for the gaps that a restore has found
         if now >= self._publish_at:
+            self._owned.resume_postponed()
             self._owned.publish()
             self._publish_at = time.monotonic() + PUBLISH_SECONDS
         self._board.waiting_for = None if self._joined else "the consumer is joining its group"
@@ -102,7 +107,11 @@ class Worker:
             # A rebalance inside `consume` may have taken the partition since its records were fetched.
             if owned := self._owned.running.get(source):
                 partition = owned.partition
-                partition.learn(batch)
+                try:
+                    partition.learn(batch)
+                except Outage as outage:
+                    self._owned.postpone(source)
+                    self._complain(f"{source[0]}/{source[1]} is paused: {outage}")
                 self._urgent |= bool(partition.new_alerts)
         if (
             messages
@@ -119,6 +128,8 @@ class Worker:
         if error.code() == KafkaError._AUTO_OFFSET_RESET:
             self._commit_or_warn()
             self._owned.reload([cast(Source, (message.topic(), message.partition()))], out_of_range=True)
+        elif error.code() in (KafkaError.TOPIC_AUTHORIZATION_FAILED, KafkaError.GROUP_AUTHORIZATION_FAILED):
+            self._denied = True
         else:  # librdkafka recovers from the rest, a missed poll deadline included, if we keep polling
             self._complain(f"Kafka reports: {self._clients.explain(error)}")
 
