@@ -47,7 +47,7 @@ def test_an_odd_first_record_a_huge_one_and_a_new_dimension(deployment):
 def test_a_registry_outage_pauses_one_partition_and_loses_nothing(deployment):
     def orders(schema, count):
         return [
-            framed(schema, ORDER, {"placed": n, "city": "", "price": Decimal(n), "age": 1})
+            framed(schema, ORDER, {"placed": n, "city": "Oslo", "price": Decimal(n), "age": 1})
             for n in range(count)
         ]
 
