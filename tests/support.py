@@ -1,9 +1,11 @@
 """What tests share: the rule for things that a machine may lack, and ways to run the product."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NoReturn
 
@@ -25,6 +27,17 @@ def shared_file(name: str) -> Path:
     if not path.exists():
         missing(f"the data set {name} is not beside this checkout")
     return path
+
+
+@contextmanager
+def chromium():
+    """The machine's own browser, driven by Playwright."""
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None) or missing("there is no Chromium on the PATH")
+    with sync_playwright() as driver, closing(driver.chromium.launch(executable_path=path)) as browser:
+        yield browser
 
 
 def free_port() -> int:

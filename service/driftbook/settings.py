@@ -100,6 +100,7 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     api_token: SecretStr | None = None
+    log_format: Literal["text", "json"] = "text"
 
     @field_validator("input_topics", "columns", "exclude", mode="before")
     @classmethod

@@ -1,56 +1,17 @@
-import copy
-
 import httpx
-import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from driftbook import Monitor
-from driftbook.lab.shapes import blobs, circles
-from driftbook.lab.streams import sudden
 from driftbook.settings import SettingsError, load_settings
-from driftbook.stream.view import Board, HaltedView, PartitionView
+from driftbook.stream.view import HaltedView
 from driftbook.web.server import serving
-
-
-def view_of(monitor, partition=0):
-    return PartitionView(
-        topic="vectors",
-        partition=partition,
-        model=copy.deepcopy(monitor.model),
-        status=monitor.status(),
-        feature_names=("x", "<y>") if monitor.vectors_seen else None,
-        vectors_seen=monitor.vectors_seen,
-        next_offset=monitor.vectors_seen or None,
-        committed_offset=None,
-        lag=7 if monitor.vectors_seen else None,
-        tombstones=1,
-        dead_letters={"syntax": 2},
-        alerts={"drift": 1},
-        updated_at=0.0,
-    )
-
-
-def drifted(model):
-    monitor = Monitor(model=model)
-    rows = np.vstack([batch.vectors for batch in sudden([blobs, circles], length=4000)])
-    return monitor, monitor.update(rows)
+from tests.web.views import drifted, view_of
 
 
 def samples(client):
     families = text_string_to_metric_families(client.get("/metrics").text)
     return {(s.name, *map(s.labels.get, sorted(s.labels))): s.value for f in families for s in f.samples}
-
-
-@pytest.fixture
-def board():
-    return Board()
-
-
-@pytest.fixture
-def client(board):
-    with serving(board, load_settings(port=0)) as url, httpx.Client(base_url=url, trust_env=False) as client:
-        yield client
 
 
 @pytest.mark.parametrize("name", ["okrb", "somrb", "ngrb"])
@@ -94,7 +55,7 @@ def test_status_alerts_and_metrics_agree_with_the_monitor(board, client):
     assert alerts
     assert client.get("/alerts").json()["alerts"] == [alert.model_dump(mode="json") for alert in alerts]
 
-    status = client.get("/", follow_redirects=True).json()
+    status = client.get("/status").json()
     assert status["partitions"][0].items() >= (monitor.status().model_dump() | {"lag": 7}).items()
     assert status["halted"] == [{"topic": "vectors", "partition": 3, "reason": "a damaged snapshot"}]
 
@@ -132,10 +93,16 @@ def test_a_missing_broker_fails_readiness_but_not_liveness(board, client):
 def test_a_token_guards_the_data_and_not_the_probes(board):
     settings = load_settings(port=0, api_token="sesame")
     with serving(board, settings) as url, httpx.Client(base_url=url, trust_env=False) as client:
-        for path in client.get("/openapi.json").json()["paths"].keys() - {"/healthz", "/readyz"}:
-            assert client.get(path).status_code == 401
-            assert client.get(path, headers={"Authorization": "Bearer sésame".encode()}).status_code == 401
-            assert client.get(path, headers={"Authorization": "Bearer sesame"}).status_code == 200
+        board.publish([view_of(drifted("okrb")[0])])
+        paths = client.get("/openapi.json").json()["paths"] | {"/page/scene": ["get"]}
+        for path in paths.keys() - {"/healthz", "/readyz"}:
+            [method] = paths[path]
+            for token, status in ((None, 401), ("sésame", 401), ("sesam", 401), ("sesame", 200)):
+                headers = {"Authorization": f"Bearer {token}".encode()} if token else {}
+                assert (
+                    client.request(method, path, headers=headers, json={"vectors": [[1, 2]]}).status_code
+                    == status
+                )
         assert client.get("/healthz").status_code == 200
 
 

@@ -46,11 +46,11 @@ def demo(
     from driftbook.settings import SettingsError, load_settings
     from driftbook.web.server import listen
 
-    configure_logging()
     logging.getLogger("driftbook.stream").setLevel(logging.WARNING)  # or every alert would show twice
     settings = load_settings(
         config, model=model, units=units, field=field, columns=columns, exclude=exclude, port=port
     )
+    configure_logging(settings.log_format)
     if "port" not in settings.model_fields_set:
         try:
             listen(settings.host, settings.port).close()

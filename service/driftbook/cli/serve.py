@@ -53,7 +53,7 @@ def serve(
         host=host,
         port=port,
     )
-    configure_logging()
+    configure_logging(settings.log_format)
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         # From a thread, because the handler may interrupt code that holds the event's lock.

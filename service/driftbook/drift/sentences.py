@@ -11,11 +11,15 @@ _LONGEST_NAME = 60
 
 def drift(found: Explanation, dim: int, onset: int, known: int | None) -> str:
     clauses = [_clause(feature, feature.index in found.unrelated) for feature in found.features[:_NAMED]]
-    if (more := found.changed - len(clauses)) > 0:
+    if len(clauses) > 1 and all(
+        f.index in found.unrelated and f.after > f.before for f in found.features[:_NAMED]
+    ):
+        clauses = [_scattered(found.features[:_NAMED])]
+    if (more := found.changed - len(found.features[:_NAMED])) > 0:
         clauses.append(f"{more:,} more of the {dim:,} features changed")
     clauses = clauses or ["the vectors fall in other places than usual, though no single feature stands out"]
     what = ", ".join(clauses[:-1]) + " and " * (len(clauses) > 1) + clauses[-1]
-    return f"Since about vector {onset:,}, {what}; {_advice(found, known)}."
+    return f"Since about vector {onset:,}, {what}; {_advice(found, dim, known)}."
 
 
 def settled(regime: int, *, returned: bool, unchanged: bool, vectors: int) -> str:
@@ -27,10 +31,10 @@ def settled(regime: int, *, returned: bool, unchanged: bool, vectors: int) -> st
     return f"The stream has settled in a new state, regime {regime}, {after}; alerts now compare with that."
 
 
-def _advice(found: Explanation, known: int | None) -> str:
+def _advice(found: Explanation, dim: int, known: int | None) -> str:
     if known is not None:
         return f"this looks like a return to regime {known} and needs no action"
-    if not 0 < found.changed <= _NAMED:
+    if not 0 < found.changed <= _NAMED or found.changed == dim > 1:
         return "look for a new source, a new kind of traffic or a changed pipeline"
     if found.features[0].change in ("stuck", "missing"):
         return f"check that the source of {_name(found.features[0])} is still delivering"
@@ -50,6 +54,11 @@ def _clause(feature: FeatureChange, unrelated: bool) -> str:
     if feature.change == "spread":
         return f"the spread of {name} {'grew' if up else 'shrank'} from {before} to {after}"
     return f"the mean of {name} {'rose' if up else 'fell'} from {before} to {after}"
+
+
+def _scattered(features: list[FeatureChange]) -> str:
+    moves = (f"from {' to '.join(_numbers(feature.before, feature.after))}" for feature in features)
+    return f"{' and '.join(map(_name, features))} left their usual pattern (scatter {', and '.join(moves)})"
 
 
 def _name(feature: FeatureChange) -> str:

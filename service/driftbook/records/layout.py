@@ -49,7 +49,7 @@ class Layout(msgspec.Struct, frozen=True, dict=True):
                 raise BadRecord(
                     "wrong_features", "an array has no names: choose its values by position, from 0"
                 )
-            return cls(len(vector), positions=kept if len(kept) < len(vector) else None)._checked()
+            return cls(len(vector), positions=kept if len(kept) < len(vector) else None).checked()
         left_out = {name: why for name, value in vector.items() if (why := selection.why_not(name, value))}
         names = [name for name in vector if name not in left_out]
         _check_for_a_deeper_vector(vector, left_out, len(names))
@@ -59,7 +59,7 @@ class Layout(msgspec.Struct, frozen=True, dict=True):
             n for n in selection.columns if n not in vector and selection.allows(n) and not set(n) & {*"*?["}
         ]
         blank = tuple(name for name in names if _is_blank(vector.get(name)) and name not in selection.columns)
-        return cls(len(names), tuple(names), None, left_out, blank)._checked()
+        return cls(len(names), tuple(names), None, left_out, blank).checked()
 
     def named_by(self, vector: Vector, selection: Selection) -> Self:
         """A stream of arrays takes the names of the first object of its length."""
@@ -85,7 +85,7 @@ class Layout(msgspec.Struct, frozen=True, dict=True):
         names = (*(name for name in self.names if not news.get(name)), *added)
         left_out = {name: why for name, why in {**self.left_out, **news}.items() if why}
         blank = (*(n for n in self.blank if n not in news), *(n for n in added if _is_blank(vector[n])))
-        return type(self)(len(names), names, None, left_out, blank)._checked()
+        return type(self)(len(names), names, None, left_out, blank).checked()
 
     def arrange(self, vector: Vector, selection: Selection) -> Row:
         """The values in this layout's order, with absent names as missing. Raises BadRecord."""
@@ -122,7 +122,7 @@ class Layout(msgspec.Struct, frozen=True, dict=True):
             return self.left_out[name] == "text" and isinstance(value, int | float) and value == value
         return name not in self._known
 
-    def _checked(self) -> Self:
+    def checked(self) -> Self:
         if self.dim > MAX_DIM or len(self.left_out) > MAX_KEYS:
             raise _size_error(self.dim + len(self.left_out))
         for name in (*(self.names or ()), *self.left_out):

@@ -96,7 +96,9 @@ class Assignment:
     def restore_pending(self, carry_on: Callable[[], bool]) -> None:
         """Blocks. After KafkaException or Unavailable, the partitions not yet running are still pending."""
         log.info("Restoring %d partitions", len(self.pending))
-        outcomes = restore(self._clients, self._topics, self._consumer, sorted(self.pending), carry_on)
+        with self._board.tally.restore_seconds.time():
+            outcomes = restore(self._clients, self._topics, self._consumer, sorted(self.pending), carry_on)
+        self._board.tally.restores += len(outcomes)
         for source, outcome in outcomes.items():
             if isinstance(outcome, Halt):
                 log.error("%s/%d is halted: %s", *source, outcome.reason)

@@ -32,6 +32,8 @@ class Progress(msgspec.Struct):
     tombstones: int = 0
     dead_letters: dict[str, int] = {}
     alerts: dict[str, int] = {}
+    drifts: dict[str, int] = {}
+    severity: Severity | None = None  # of the latest drift alert
     latest_alerts: list[str] = []
     undecided: dict[int, Original] = {}
 
@@ -60,6 +62,7 @@ class Partition:
         if snapshot is not None:
             self._continue(unpack(snapshot, _Snapshot))
         self.committed_offset = self.progress.next_offset
+        self.snapshot_bytes = len(snapshot) if snapshot else None
         self.dirty = False
         self.outbox: list[Record] = []
         self.outbox_bytes = 0
@@ -120,6 +123,9 @@ class Partition:
 
     def raise_alert(self, alert: Alert) -> None:
         _count(self.progress.alerts, alert.kind)
+        if alert.kind == "drift":
+            _count(self.progress.drifts, alert.severity)
+            self.progress.severity = alert.severity
         self.progress.latest_alerts = [*self.progress.latest_alerts, alert.model_dump_json()][-KEPT_ALERTS:]
         self.new_alerts.append(alert)
         self._send(alert_record(self._settings.alert_topic, alert))
@@ -128,7 +134,9 @@ class Partition:
         return [Alert.model_validate_json(text) for text in self.progress.latest_alerts]
 
     def snapshot(self) -> bytes:
-        return pack(_Snapshot(self._recipe, self.progress, self._decoder.state, self.monitor.to_bytes()))
+        data = pack(_Snapshot(self._recipe, self.progress, self._decoder.state, self.monitor.to_bytes()))
+        self.snapshot_bytes = len(data)
+        return data
 
     def mark_committed(self) -> None:
         self.committed_offset = self.progress.next_offset
@@ -136,12 +144,12 @@ class Partition:
         self.outbox, self.outbox_bytes, self.new_alerts = [], 0, []
 
     def view(self, lag: int | None) -> PartitionView:
-        names = self.monitor.feature_names
+        names, status = self.monitor.feature_names, self.monitor.status()
         return PartitionView(
             topic=self.source[0],
             partition=self.source[1],
             model=self.monitor.model.copy(),
-            status=self.monitor.status(),
+            status=status,
             feature_names=tuple(names) if names else None,
             vectors_seen=self.monitor.vectors_seen,
             next_offset=self.progress.next_offset,
@@ -150,6 +158,9 @@ class Partition:
             tombstones=self.progress.tombstones,
             dead_letters=dict(self.progress.dead_letters),
             alerts=dict(self.progress.alerts),
+            drifts=dict(self.progress.drifts),
+            severity=self.progress.severity if status.drift_active else None,
+            snapshot_bytes=self.snapshot_bytes,
             updated_at=time.time(),
         )
 

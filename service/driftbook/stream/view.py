@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from driftbook.drift.alerts import Alert, MonitorStatus
+from driftbook.drift.alerts import Alert, MonitorStatus, Severity
+from driftbook.stream.history import History
+from driftbook.stream.tally import Tally
 
 if TYPE_CHECKING:
     from driftbook.quantizers import Quantizer
@@ -40,6 +42,11 @@ class PartitionView:
     """By reason."""
     alerts: Mapping[str, int]
     """By kind."""
+    drifts: Mapping[str, int]
+    """By severity."""
+    severity: Severity | None
+    """That of the open episode."""
+    snapshot_bytes: int | None
     updated_at: float
     """When this view was taken, in seconds since the epoch."""
     live: bool = True
@@ -100,8 +107,8 @@ class Board:
         self._beat = time.monotonic()
         self.waiting_for: str | None = "the service is starting"
         """Why the service is not ready, or None when it is."""
-        self.commits = 0
-        self.failed_commits = 0
+        self.tally = Tally()
+        self.history = History()
 
     def survey(self, topic: str | None = None, partition: int | None = None) -> Survey:
         """The owned partitions that match, and the latest committed alerts of any that match."""
@@ -126,11 +133,17 @@ class Board:
         self._beat = time.monotonic()
 
     def publish(self, views: Iterable[PartitionView | HaltedView]) -> None:
-        self._views = self._views | {(view.topic, view.partition): view for view in views}
+        news = {(view.topic, view.partition): view for view in views}
+        self._views = self._views | news
+        for view in news.values():
+            if isinstance(view, PartitionView):
+                self.history.add(view)
 
     def withdraw(self, sources: Iterable[Source]) -> None:
         """Forget partitions that are no longer owned, so that they leave no stale metrics."""
         gone = set(sources)
+        for source in gone:
+            self.history.forget(source)
         self._views = {source: view for source, view in self._views.items() if source not in gone}
 
     def announce(self, alerts: Iterable[Alert]) -> None:

@@ -103,6 +103,7 @@ class Worker:
         errors = list(filter(Message.error, messages))
         if errors:
             messages = [message for message in messages if not message.error()]
+        self._board.tally.records += len(messages)
         for source, batch in _by_source(messages).items():
             # A rebalance inside `consume` may have taken the partition since its records were fetched.
             if owned := self._owned.running.get(source):
@@ -139,13 +140,16 @@ class Worker:
         self._urgent = False
         if batch := [owned for owned in self._owned.running.values() if owned.partition.dirty]:
             alerts = [alert for owned in batch for alert in owned.partition.new_alerts]
+            tally = self._board.tally
             try:
-                self._committer.commit(self._consumer, batch)
+                with tally.checkpoint_seconds.time():
+                    self._committer.commit(self._consumer, batch)
             except (KafkaException, Unavailable) as error:
-                self._board.failed_commits += 1
+                tally.failed_commits += 1
                 self._owned.reload(owned.partition.source for owned in batch)
                 raise Unavailable(f"a checkpoint failed: {self._clients.explain(error)}") from error
-            self._board.commits += 1
+            tally.commits += 1
+            tally.state_bytes += sum(owned.partition.snapshot_bytes or 0 for owned in batch)
             self._board.announce(alerts)
             for alert in alerts:
                 log.info("%s/%s: %s: %r", alert.topic, alert.partition, alert.kind, alert.summary)

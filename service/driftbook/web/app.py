@@ -5,28 +5,44 @@ from collections.abc import Awaitable, Callable
 from importlib.metadata import version
 from typing import Annotated
 
-from fastapi import Depends, FastAPI, HTTPException
-from fastapi.responses import RedirectResponse
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import SecretStr
 
+from driftbook.records.errors import quoted
 from driftbook.stream.view import Board, Surveyor
-from driftbook.web.routes import data_routes, probe_routes
+from driftbook.web.guards import BodyLimit, Pace
+from driftbook.web.live import live_routes, page_routes
+from driftbook.web.routes import data_routes, metric_routes, probe_routes
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
 def create_app(board: Board, survey: Surveyor, token: SecretStr | None = None) -> FastAPI:
-    """With a token, every route that shows data requires it. The probes never do."""
+    """With a token, every route that shows data requires it. The probes and the page's own files never do."""
     app = FastAPI(title="driftbook", version=version("driftbook"), redoc_url=None)
-    app.include_router(data_routes(board, survey), dependencies=[Depends(_requiring(token))] if token else [])
+    app.add_middleware(BodyLimit)
+    app.exception_handler(RequestValidationError)(_in_one_sentence)
+    pace = Pace()
+    for router in (data_routes(survey, pace), live_routes(board, survey, pace), metric_routes(board)):
+        app.include_router(router, dependencies=[Depends(_requiring(token))] if token else [])
     app.include_router(probe_routes(board))
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("status")
-
+    app.include_router(page_routes())
     return app
+
+
+async def _in_one_sentence(_: Request, error: RequestValidationError) -> Response:
+    """The framework's own answer repeats the input, which may be huge, or a NaN that JSON cannot hold."""
+    first = max(
+        error.errors()[:2], key=lambda found: len(found["loc"])
+    )  # of a union's, the one that got further
+    steps = [step for step in first["loc"] if "[" not in str(step)]
+    place = ".".join(
+        str(step) if str(step).isascii() and str(step).isalnum() else quoted(step) for step in steps
+    )
+    return JSONResponse({"detail": f"{place[:200]}: {first['msg']}"}, 422)
 
 
 def _requiring(token: SecretStr) -> Callable[[_Bearer], Awaitable[None]]:

@@ -1,19 +1,24 @@
 """Prometheus metrics, computed from the board at each scrape, so that a lost partition leaves no series."""
 
 from collections.abc import Callable, Iterator, Mapping
+from importlib.metadata import version
 from typing import get_args
 
-from prometheus_client import CollectorRegistry, ProcessCollector
+from confluent_kafka import libversion
+from prometheus_client import CollectorRegistry, ProcessCollector, disable_created_metrics
 from prometheus_client.core import CounterMetricFamily as Counter
 from prometheus_client.core import GaugeMetricFamily as Gauge
+from prometheus_client.core import InfoMetricFamily as Info
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
-from driftbook.drift.alerts import Kind
+from driftbook.drift.alerts import Kind, Phase, Severity
 from driftbook.records.errors import Reason
 from driftbook.stream.view import Board, PartitionView
 
+Family = type[Counter | Gauge]
 Reading = Callable[[PartitionView], float | None]
+Readings = Callable[[PartitionView], Mapping[str, float]]
 
 _PLACE = ["topic", "partition"]
 
@@ -22,59 +27,87 @@ def _signal(name: str) -> Reading:
     return lambda view: next((signal.value for signal in view.status.signals if signal.name == name), None)
 
 
-_PER_PARTITION: list[tuple[type[Counter | Gauge], str, str, Reading]] = [
+def _signals(field: str) -> Readings:
+    return lambda view: {signal.name: getattr(signal, field) for signal in view.status.signals}
+
+
+def _from_zero(labels: object, read: Readings) -> Readings:
+    """Every series starts at zero, or Prometheus's increase() would miss the first event."""
+    return lambda view: {**dict.fromkeys(get_args(labels), 0), **read(view)}
+
+
+_PLAIN: list[tuple[Family, str, str, Reading]] = [
     (Counter, "vectors", "Vectors learnt.", lambda view: view.vectors_seen),
     (Counter, "rb_updates", "Remove-birth updates.", lambda view: view.model.rb_updates),
     (Counter, "tombstones", "Records with no value, skipped.", lambda view: view.tombstones),
-    (Gauge, "rb_rate", "The frequency of remove-birth updates in the window.", _signal("rb_rate")),
+    (Gauge, "rb_rate", "Remove-birth updates per 1,000 vectors in the window.", _signal("rb_rate")),
     (Gauge, "mse", "Mean squared distance to the nearest unit in the window.", _signal("mse")),
     (Gauge, "dead_units", "Units that won no vector in the window.", _signal("dead_units")),
     (Gauge, "graph_average_degree", "Average degree of the units' graph.", _signal("average_degree")),
     (Gauge, "graph_average_clustering", "Its average clustering coefficient.", _signal("average_clustering")),
     (Gauge, "drift_active", "1 from a drift alert until it settles.", lambda view: view.status.drift_active),
     (Gauge, "consumer_lag_records", "Records not yet read.", lambda view: view.lag),
+    (Gauge, "checkpoint_bytes", "The size of the latest snapshot.", lambda view: view.snapshot_bytes),
+]
+_LABELLED: list[tuple[Family, str, str, str, Readings]] = [
+    (Counter, "alerts", "Alerts raised.", "kind", _from_zero(Kind, lambda view: view.alerts)),
+    (Counter, "drifts", "Drift alerts.", "severity", _from_zero(Severity, lambda view: view.drifts)),
+    (Counter, "dead_letters", "Records not learnt.", "reason", _from_zero(Reason, lambda v: v.dead_letters)),
+    (Gauge, "phase", "1 for the monitor's phase.", "phase", _from_zero(Phase, lambda v: {v.status.phase: 1})),
+    (Gauge, "signal_value", "A drift signal's latest value.", "signal", _signals("value")),
+    (Gauge, "signal_score", "A drift signal's evidence; it triggers at 1.", "signal", _signals("score")),
 ]
 
 
-class _BoardCollector(Collector):
+class _Partitions(Collector):
     def __init__(self, board: Board) -> None:
         self._board = board
 
     def collect(self) -> Iterator[Metric]:
         survey = self._board.survey()
-        views = survey.partitions
-        for kind, name, meaning, read in _PER_PARTITION:
+        views = [([view.topic, str(view.partition)], view) for view in survey.partitions]
+        for kind, name, meaning, read in _PLAIN:
             family = kind(f"driftbook_{name}", meaning, labels=_PLACE)
-            for view in views:
+            for place, view in views:
                 if (value := read(view)) is not None:
-                    family.add_metric([view.topic, str(view.partition)], float(value))
+                    family.add_metric(place, float(value))
             yield family
-
-        alerts = Counter("driftbook_alerts", "Alerts raised.", labels=[*_PLACE, "kind"])
-        letters = Counter("driftbook_dead_letters", "Records not learnt.", labels=[*_PLACE, "reason"])
+        for kind, name, meaning, label, read_all in _LABELLED:
+            family = kind(f"driftbook_{name}", meaning, labels=[*_PLACE, label])
+            for place, view in views:
+                for which, value in read_all(view).items():
+                    family.add_metric([*place, which], value)
+            yield family
         halted = Gauge("driftbook_halted", "1 while an owned partition cannot be read.", labels=_PLACE)
-        for view in views:
-            _add_counts(alerts, view, view.alerts, get_args(Kind))
-            _add_counts(letters, view, view.dead_letters, get_args(Reason))
-            halted.add_metric([view.topic, str(view.partition)], 0)
-        for stopped in survey.halted:
-            halted.add_metric([stopped.topic, str(stopped.partition)], 1)
-        yield from (alerts, letters, halted)
-
-        yield Counter("driftbook_commits", "Checkpoints committed.", self._board.commits)
-        yield Counter("driftbook_failed_commits", "Checkpoints that failed.", self._board.failed_commits)
+        for (topic, partition), owned in survey.views.items():
+            halted.add_metric([topic, str(partition)], not isinstance(owned, PartitionView))
+        yield halted
 
 
-def _add_counts(
-    family: Counter, view: PartitionView, counts: Mapping[str, int], known: tuple[str, ...]
-) -> None:
-    # Every series starts at zero, or Prometheus's increase() would miss the first event.
-    for label, count in {**dict.fromkeys(known, 0), **counts}.items():
-        family.add_metric([view.topic, str(view.partition), label], count)
+class _Replica(Collector):
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._build = {"version": version("driftbook"), "librdkafka": libversion()[0]}
+
+    def collect(self) -> Iterator[Metric]:
+        tally = self._board.tally
+        yield Info("driftbook_build", "The running release.", self._build)
+        yield Gauge(
+            "driftbook_ready", "1 while in the group with its partitions restored.", self._board.ready
+        )
+        yield Counter("driftbook_records", "Records that this process has read.", tally.records)
+        yield Counter("driftbook_commits", "Checkpoints committed.", tally.commits)
+        yield Counter("driftbook_failed_commits", "Checkpoints that failed.", tally.failed_commits)
+        yield Counter("driftbook_state_written_bytes", "Snapshots committed.", tally.state_bytes)
+        yield Counter("driftbook_restores", "Partitions loaded or started.", tally.restores)
+        yield from tally.checkpoint_seconds.collect()
+        yield from tally.restore_seconds.collect()
 
 
 def registry_of(board: Board) -> CollectorRegistry:
+    disable_created_metrics()  # type: ignore[no-untyped-call]
     registry = CollectorRegistry()
-    registry.register(_BoardCollector(board))
+    registry.register(_Partitions(board))
+    registry.register(_Replica(board))
     ProcessCollector(registry=registry)
     return registry

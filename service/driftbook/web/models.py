@@ -1,27 +1,40 @@
-"""The bodies of the HTTP answers."""
+"""The bodies of the HTTP questions and answers."""
 
 from datetime import UTC, datetime
-from typing import Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from driftbook.drift.alerts import Alert, MonitorStatus
+from driftbook.records.limits import MAX_MAGNITUDE
 from driftbook.stream.view import PartitionView
+from driftbook.web import examples
+
+MAX_QUANTIZED = 10_000
+
+Value = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)] | None
+
+
+def _shown(example: dict[str, Any]) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [example]})
 
 
 class Place(BaseModel):
-    """A partition, and how far it has been learnt."""
+    """A partition, and how fresh our word on it is."""
 
     topic: str
     partition: int
     model: str
     vectors_seen: int
     next_offset: int | None = Field(description="The next record to learn; null before the first.")
-    lag: int | None = Field(
-        description="Records that this answer is behind by; null until the broker has said."
-    )
+    lag: int | None = Field(description="The records that this answer is behind by; null if unknown.")
     live: bool = Field(description="True from the partition's owner, and false from its last checkpoint.")
     updated_at: datetime = Field(description="When this state was taken. An idle partition keeps its time.")
+
+
+def place_of(view: PartitionView) -> dict[str, Any]:
+    shared = {name: getattr(view, name) for name in Place.model_fields}
+    return shared | {"model": view.model.name, "updated_at": datetime.fromtimestamp(view.updated_at, UTC)}
 
 
 class Codebook(Place):
@@ -36,7 +49,7 @@ class Codebook(Place):
         model = view.model
         started = model.dim is not None
         return cls(
-            **dict(_place(view)),
+            **place_of(view),
             feature_names=list(view.feature_names) if view.feature_names else None,
             vectors=model.codebook.tolist() if started else [],
             wins=model.wins.tolist() if started else [],
@@ -46,6 +59,7 @@ class Codebook(Place):
 
 
 class PartitionStatus(MonitorStatus, Place):
+    severity: str | None = Field(description="That of the open episode's latest drift alert; else null.")
     committed_offset: int | None = Field(description="Where a restart would continue.")
     tombstones: int
     dead_letters: dict[str, int] = Field(description="By reason.")
@@ -53,8 +67,9 @@ class PartitionStatus(MonitorStatus, Place):
     @classmethod
     def of(cls, view: PartitionView) -> Self:
         return cls(
-            **dict(_place(view)),
+            **place_of(view),
             **dict(view.status),
+            severity=view.severity,
             committed_offset=view.committed_offset,
             tombstones=view.tombstones,
             dead_letters=dict(view.dead_letters),
@@ -74,32 +89,38 @@ class Answer(BaseModel):
 
 
 class Codebooks(Answer):
+    model_config = _shown(examples.CODEBOOKS)
     partitions: list[Codebook]
 
 
 class Status(Answer):
+    model_config = _shown(examples.STATUS)
     partitions: list[PartitionStatus]
     halted: list[Halted]
 
 
 class Alerts(Answer):
+    model_config = _shown(examples.ALERTS)
     alerts: list[Alert] = Field(description="Oldest first.")
+
+
+class Question(BaseModel):
+    model_config = _shown(examples.QUESTION) | ConfigDict(extra="forbid")
+    vectors: list[list[Value] | dict[str, Value]] = Field(
+        min_length=1, max_length=MAX_QUANTIZED, description="By position or by name. Null is a missing value."
+    )
+    topic: str | None = Field(None, description="As in the query; needed only to tell partitions apart.")
+    partition: int | None = Field(None, ge=0)
+
+
+class Quantized(Place):
+    model_config = _shown(examples.QUANTIZED)
+    units: list[int | None] = Field(description="Each vector's nearest unit; null if it has no values.")
+    distances: list[float | None] = Field(description="Euclidean, in the input's own units.")
 
 
 class Detail(BaseModel):
     """A probe's answer, or the reason for a refusal."""
 
+    model_config = _shown({"detail": "one sentence for a person"})
     detail: str
-
-
-def _place(view: PartitionView) -> Place:
-    return Place(
-        topic=view.topic,
-        partition=view.partition,
-        model=view.model.name,
-        vectors_seen=view.vectors_seen,
-        next_offset=view.next_offset,
-        lag=view.lag,
-        live=view.live,
-        updated_at=datetime.fromtimestamp(view.updated_at, UTC),
-    )

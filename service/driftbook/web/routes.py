@@ -1,61 +1,101 @@
-"""The routes. They only read views, so they never wait for the worker, nor it for them."""
+"""The API's routes. They only read views, so they never wait for the worker, nor it for them."""
 
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated, Literal
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
-from driftbook.stream.view import Board, Survey, Surveyor
+from driftbook.stream.view import Board, PartitionView, Surveyor
+from driftbook.web.exports import EXPORTS, MAX_TEXT_VALUES, FileFormat
+from driftbook.web.finding import Partition, Topic, answer, find, only, refusals
+from driftbook.web.guards import Pace
 from driftbook.web.metrics import registry_of
-from driftbook.web.models import Alerts, Codebook, Codebooks, Detail, Halted, PartitionStatus, Status
+from driftbook.web.models import (
+    Alerts,
+    Codebook,
+    Codebooks,
+    Detail,
+    Halted,
+    PartitionStatus,
+    Quantized,
+    Question,
+    Status,
+)
+from driftbook.web.quantizing import quantize as nearest_units
 
-Topic = Annotated[str | None, Query(description="Only this input topic.")]
-Partition = Annotated[int | None, Query(ge=0, description="Only this partition number.")]
+Format = Annotated[Literal["json", FileFormat], Query(description="A file holds one partition.")]
 
 
-def data_routes(board: Board, survey: Surveyor) -> APIRouter:
-    """Everything that shows data."""
-    router = APIRouter()
-    registry = registry_of(board)
-    refusals: dict[int | str, dict[str, Any]] = {404: {"model": Detail}, 503: {"model": Detail}}
+def data_routes(survey: Surveyor, pace: Pace) -> APIRouter:
+    router = APIRouter(responses=refusals())
+    files: dict[str, object] = {export.media_type: {} for export in EXPORTS.values()}
 
-    def find(topic: str | None, partition: int | None) -> Survey:
-        found = survey(topic, partition)
-        if not found.views and (topic, partition) != (None, None):
-            if found.warning:
-                raise HTTPException(503, found.warning)
-            raise HTTPException(404, "there is no such partition; /status lists those that there are")
-        return found
-
-    @router.get("/codebook", responses=refusals)
-    def codebook(topic: Topic = None, partition: Partition = None) -> Codebooks:
+    @router.get("/codebook", response_model=Codebooks, responses={200: {"content": files}})
+    def codebook(topic: Topic = None, partition: Partition = None, format: Format = "json") -> Response:
         """The current codebook of each partition."""
-        found = find(topic, partition)
-        return Codebooks(partitions=[Codebook.of(view) for view in found.partitions], warning=found.warning)
+        found = find(survey, topic, partition)
+        with pace.turn():
+            if format == "json":
+                _check_size(found.partitions, MAX_TEXT_VALUES)
+                return answer(
+                    Codebooks(partitions=[*map(Codebook.of, found.partitions)], warning=found.warning)
+                )
+            view, export = only(found), EXPORTS[format]
+            _check_size([view], export.max_values)
+            saved_as = f'attachment; filename="{view.topic}-{view.partition}.{format}"'
+            return Response(export.write(view), 200, {"Content-Disposition": saved_as}, export.media_type)
 
-    @router.get("/status", responses=refusals)
-    def status(topic: Topic = None, partition: Partition = None) -> Status:
+    @router.get("/status", response_model=Status)
+    def status(topic: Topic = None, partition: Partition = None) -> Response:
         """Each partition's phase, progress, lag and latest signals."""
-        found = find(topic, partition)
-        return Status(
-            partitions=[PartitionStatus.of(view) for view in found.partitions],
-            halted=[Halted(**asdict(view)) for view in found.halted],
-            warning=found.warning,
-        )
+        found = find(survey, topic, partition)
+        with pace.turn():
+            halted = [Halted(**asdict(view)) for view in found.halted]
+            running = [PartitionStatus.of(view) for view in found.partitions]
+            return answer(Status(partitions=running, halted=halted, warning=found.warning))
 
-    @router.get("/alerts", responses=refusals)
-    def alerts(topic: Topic = None, partition: Partition = None) -> Alerts:
+    @router.get("/alerts", response_model=Alerts)
+    def alerts(topic: Topic = None, partition: Partition = None) -> Response:
         """The latest committed alerts. The alert topic has them all."""
-        found = find(topic, partition)
-        return Alerts(alerts=found.alerts, warning=found.warning)
+        found = find(survey, topic, partition)
+        with pace.turn():
+            return answer(Alerts(alerts=found.alerts, warning=found.warning))
 
-    @router.get("/metrics", response_class=PlainTextResponse)
-    def metrics() -> Response:
-        """Prometheus metrics."""
-        return Response(generate_latest(registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    @router.post("/quantize", response_model=Quantized, responses=refusals(400, 413))
+    def quantize(question: Question, topic: Topic = None, partition: Partition = None) -> Response:
+        """The nearest unit of each vector, and its distance. Nothing is learnt."""
+        topic = topic if question.topic is None else question.topic
+        view = only(find(survey, topic, partition if question.partition is None else question.partition))
+        with pace.turn():
+            try:
+                return answer(nearest_units(view, question))
+            except ValueError as error:
+                raise HTTPException(422, str(error)) from None
+
+    return router
+
+
+def metric_routes(board: Board) -> APIRouter:
+    """A scrape has a thread and a pace of its own, so that it never queues behind large answers."""
+    router, registry, pace, lane = APIRouter(), registry_of(board), Pace(), CapacityLimiter(1)
+    example = {"text/plain": {"example": 'driftbook_drift_active{partition="0",topic="vectors"} 0.0'}}
+
+    def scrape() -> bytes:
+        with pace.turn():
+            return generate_latest(registry)
+
+    @router.get(
+        "/metrics",
+        response_class=PlainTextResponse,
+        responses={200: {"content": example}, 401: refusals()[401]},
+    )
+    async def metrics() -> Response:
+        """Prometheus metrics of this replica's own partitions."""
+        return Response(await to_thread.run_sync(scrape, limiter=lane), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return router
 
@@ -79,3 +119,12 @@ def probe_routes(board: Board) -> APIRouter:
         return Detail(detail="ready")
 
     return router
+
+
+def _check_size(views: list[PartitionView], limit: int) -> None:
+    values = sum(view.model.units * (view.model.dim or 0) for view in views)
+    if values > limit:
+        way_out = "choose a topic and a partition" if len(views) > 1 else "ask for format=npy"
+        raise HTTPException(
+            422, f"the answer would hold {values:,} values, over the limit of {limit:,}: {way_out}"
+        )

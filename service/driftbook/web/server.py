@@ -46,7 +46,7 @@ def serving(board: Board, settings: Settings, survey: Surveyor | None = None) ->
         url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
         thread.start()
-        log.info("Open %s for the status, and %s/docs for the API", url, url)
+        log.info("Open %s for the live page, and %s/docs for the API", url, url)
         if settings.api_token is None and not ipaddress.ip_address(host).is_loopback:
             log.warning(
                 "Codebooks can be close to raw data, and are open to the network: set DRIFTBOOK_API_TOKEN"

@@ -65,7 +65,7 @@ def choose(
 
 def check_size(name: str, dim: int, names: Sequence[str] | None = None) -> None:
     try:
-        Layout(dim, tuple(names) if names else None)._checked()
+        Layout(dim, tuple(names) if names else None).checked()
     except BadRecord as bad:
         raise InputError(f"{name}: {bad.detail}") from None
 

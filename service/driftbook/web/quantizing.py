@@ -1,0 +1,34 @@
+"""Nearest units for vectors sent over HTTP."""
+
+import numpy as np
+
+from driftbook.records.errors import BadRecord
+from driftbook.records.layout import Layout
+from driftbook.records.limits import MAX_VALUES
+from driftbook.records.selection import Selection
+from driftbook.stream.view import PartitionView
+from driftbook.web.models import Quantized, Question, place_of
+
+_MAX_WORK = 2 * 10**9  # vectors × units × features: a second or two at worst
+
+
+def quantize(view: PartitionView, question: Question) -> Quantized:
+    """Raises ValueError, with a message for a person, for vectors that do not fit the codebook."""
+    model = view.model
+    layout, rows = Layout(model.dim or 0, view.feature_names), []
+    most = min(MAX_VALUES, _MAX_WORK // model.units) // layout.dim
+    if len(question.vectors) > most:
+        raise ValueError(f"this codebook takes {most:,} vectors at a time")
+    for number, vector in enumerate(question.vectors):
+        if isinstance(vector, dict) and not layout.names:
+            raise ValueError(f"vector {number}: this partition's features have no names; send an array")
+        try:
+            rows.append(layout.arrange(vector, Selection()))
+        except BadRecord as bad:
+            raise ValueError(f"vector {number}: {bad.detail.partition(';')[0]}") from None
+    X = np.array(rows)
+    units = model.predict(X)
+    distances = np.sqrt(np.nansum((X - model.codebook[units]) ** 2, axis=1))
+    found = {"units": units, "distances": distances}
+    lists = {name: np.ma.masked_where(units < 0, values).tolist() for name, values in found.items()}
+    return Quantized(**place_of(view), **lists)

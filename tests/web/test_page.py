@@ -1,0 +1,139 @@
+"""The live page, in Chromium."""
+
+import contextlib
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from driftbook import Monitor
+from driftbook.settings import load_settings
+from driftbook.stream.view import HaltedView
+from driftbook.web.live import principal_axes
+from driftbook.web.server import serving
+from tests.support import chromium
+from tests.web.views import view_of
+
+HOSTILE = "<script>alert(1)</script><img src=x onerror=alert(1)>"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, board):
+    """Fails the test on an error in a script, a dialog, or a request to anywhere else."""
+    board.waiting_for = None
+    with browser.new_context() as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("request", lambda sent: sent.url.startswith("http://127.0.0.1:") or faults.append(sent.url))
+        yield page
+    assert faults == []
+
+
+def play(board, model="ngrb", names=(HOSTILE, "b", "c")):
+    """Publish a stream whose first feature moves, as it goes."""
+    rows = np.random.default_rng(0).normal(size=(4000, len(names)))
+    rows[3000:, 0] += 5
+    monitor = Monitor(model, feature_names=names)
+    for part in np.split(rows, 8):
+        board.announce(alert.at("vectors", 0, alert.index, None) for alert in monitor.update(part))
+        board.publish([view_of(monitor, feature_names=names, severity="critical")])
+    return monitor
+
+
+def picture(page):
+    """The canvas, once it has stopped moving."""
+    shots = [None, ""]
+    while shots[-1] != shots[-2]:
+        page.wait_for_timeout(700)
+        shots.append(page.locator("canvas").evaluate("canvas => canvas.toDataURL()"))
+    return shots[-1]
+
+
+def test_from_no_data_to_an_alert_whose_feature_stays_text(page, board, client):
+    page.goto(str(client.base_url))
+    expect(page.locator("#empty")).to_contain_text("No vectors yet")
+    monitor = play(board)
+    expect(page.locator("#overview")).to_have_text("1 drifting")
+    expect(page.locator("#alerts td").first).to_have_text(HOSTILE)
+    expect(page.locator("#alerts li")).to_contain_text(f"the mean of {HOSTILE} rose")
+    expect(page.locator("#charts .mark.critical")).to_have_count(6)
+    expect(page.locator("#caption")).to_contain_text("3 features, projected")
+    assert page.locator("main img, main script").count() == 0
+
+    before = picture(page)
+    monitor.update(np.random.default_rng(1).normal(size=(500, 3)))
+    board.publish([view_of(monitor)])
+    expect(page.locator(".tile")).to_contain_text("4,500 vectors")
+    assert picture(page) != before
+
+
+def test_a_map_can_be_shown_as_its_grid(page, board, client):
+    play(board, "somrb", ("only",))
+    page.goto(str(client.base_url))
+    expect(page.locator("#caption")).to_contain_text("Across: only")
+    before = picture(page)
+    page.get_by_role("button", name="Grid").click()
+    expect(page.locator("#caption")).to_contain_text("cell of the map")
+    assert picture(page) != before
+
+
+@pytest.mark.parametrize(
+    ("scheme", "background"), [("light", "rgb(244, 245, 248)"), ("dark", "rgb(15, 19, 26)")]
+)
+def test_256_partitions_on_a_phone(page, board, client, scheme, background):
+    view = view_of(play(board))
+    board.publish([view_of(Monitor(), n, model=view.model, vectors_seen=9) for n in range(1, 255)])
+    board.publish([HaltedView(topic="vectors", partition=255, reason="its snapshot is damaged")])
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.emulate_media(color_scheme=scheme)
+    page.goto(str(client.base_url))
+    expect(page.locator("#overview")).to_have_text("1 halted · 1 drifting · 254 learning")
+    expect(page.locator("#alerts table")).to_be_visible()
+    expect(page.locator("body")).to_have_css("background-color", background)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.get_by_role("button", name="vectors/255").click()
+    expect(page.locator("#empty")).to_contain_text("its snapshot is damaged")
+
+
+def test_it_asks_for_the_token_and_outlasts_the_service(page, board):
+    play(board)
+    with contextlib.ExitStack() as service:
+        url = service.enter_context(serving(board, load_settings(port=0, api_token="sésame")))
+        page.goto(url)
+        for token, notice in (("wrong", "That token was refused."), ("sésame", "")):
+            page.get_by_label("token").fill(token)
+            page.keyboard.press("Enter")
+            expect(page.locator("#notice")).to_have_text(notice)
+        expect(page.locator("#alerts table")).to_be_visible()
+        service.close()
+        expect(page.locator("#notice")).to_contain_text("cannot be reached")
+        expect(page.locator("main")).to_have_class("stale")
+        service.enter_context(serving(board, load_settings(port=int(url.rpartition(":")[2]))))
+        expect(page.locator("#notice")).to_be_hidden()
+
+
+def test_the_projection_holds_still_when_the_principal_axes_swap(page, client):
+    units = np.linalg.qr(np.random.default_rng(0).normal(size=(100, 20))).Q * [3, 2, 2, *[0.5] * 17]
+    frames = [
+        principal_axes(units * [1, 1 + tilt, 1 - tilt, *[1] * 17], standardize=False) for tilt in (0.1, -0.1)
+    ]
+    page.goto(str(client.base_url))
+    first, second = np.array(
+        page.evaluate(
+            """async ([a, b]) => {
+                const { project } = await import("./page/projection.js");
+                return [project(a), project(b, project(a))];
+            }""",
+            [frame.tolist() for frame in frames],
+        )
+    )
+    assert np.linalg.norm(abs(frames[1][:, :2]) - abs(first)) > 0.3 * np.linalg.norm(first)
+    assert np.linalg.norm(second - first) < 0.15 * np.linalg.norm(first)
