@@ -1,22 +1,37 @@
-"""`driftbook send`: a file's rows to Kafka."""
+"""`driftbook send`: a file's rows, or a generated stream, to Kafka."""
 
 import logging
-from itertools import chain
-from typing import Annotated
+import signal
+from collections.abc import Iterator
+from itertools import chain, cycle
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from driftbook.cli import options
 from driftbook.cli.logs import configure_logging
 
+if TYPE_CHECKING:
+    from driftbook.records.batch import Batch
+
 log = logging.getLogger(__name__)
 
+File = Annotated[
+    str | None, Argument(metavar="[FILE]", help="CSV, JSON, .npy or Parquet, or - for standard input.")
+]
+Generate = Annotated[
+    str | None, Option("--generate", metavar="KIND", help="Instead of FILE, an endless stream: sudden.")
+]
 Topic = Annotated[str | None, Option("--topic", metavar="NAME", help="By default, the first input topic.")]
 Partition = Annotated[int, Option("--partition", metavar="N", min=0, max=2**31 - 1, help="Takes every row.")]
 
+_VECTORS_PER_SHAPE = 10_000
+_VECTORS_PER_SECOND = 1_000
+
 
 def send(
-    file: options.File,
+    file: File = None,
+    generate: Generate = None,
     topic: Topic = None,
     partition: Partition = 0,
     bootstrap_servers: options.BootstrapServers = None,
@@ -26,7 +41,7 @@ def send(
     exclude: options.Exclude = None,
     config: options.Config = None,
 ) -> None:
-    """Produce a file's rows to one partition, in order and in the service's format."""
+    """Produce a file's rows, or generated ones, to one partition, in order and in the service's format."""
     from driftbook.cli.progress import Bar
     from driftbook.records.errors import InputError
     from driftbook.records.files import read_file
@@ -35,6 +50,10 @@ def send(
     from driftbook.stream.sending import Sender
 
     configure_logging()
+    if (file is None) == (generate is None):
+        raise SettingsError("send needs exactly one of FILE and --generate")
+    if file is None and (columns or exclude):
+        raise SettingsError("--columns and --exclude choose among the columns of a FILE, and none was given")
     flags = {"input_topics": topic, "bootstrap_servers": bootstrap_servers, "format": format, "field": field}
     # The service shares the environment and the settings file, but never sees this command's choice.
     service = load_settings(config, **flags)
@@ -42,7 +61,10 @@ def send(
     if service.format == "avro":
         raise SettingsError("send cannot write avro; give it and the service json, csv, float32 or float64")
     with Bar() as bar:
-        batches = read_file(file, service.field, selection, bar.show)
+        if file is not None:
+            batches = read_file(file, service.field, selection, bar.show)
+        else:
+            batches = _generated(generate)
         first = next(batches)  # a mistake in the file shows without waiting for a broker
         encoder = Encoder(first, service.format, service.field, service.selection())
         if objection := encoder.objection(first, service.new_format()):
@@ -54,11 +76,27 @@ def send(
             log.warning("Only the chosen values are sent, so do not give the service the same flags.")
         sender = Sender(service.kafka_config(), service.input_topics[0], partition)
         try:
+            if generate:
+                signal.signal(signal.SIGTERM, signal.default_int_handler)
+                log.info("Sending generated vectors to %s until stopped", sender.topic)
             for batch in chain([first], batches):
                 for message in encoder.messages(batch):
                     sender.send(message)
         except InputError as error:
             sender.flush()
             raise InputError(f"{error} (rows sent before it: {sender.delivered:,})") from None
+        except KeyboardInterrupt:
+            if not generate:  # only an endless stream is meant to end this way
+                raise
         sender.flush()
     log.info("Rows sent to %s, partition %d: %s", sender.topic, partition, f"{sender.delivered:,}")
+
+
+def _generated(kind: str | None) -> Iterator["Batch"]:
+    from driftbook.lab.shapes import SHAPES
+    from driftbook.lab.streams import paced, sudden
+    from driftbook.settings import SettingsError
+
+    if kind != "sudden":
+        raise SettingsError(f"--generate takes sudden, not {kind!r}")
+    return paced(sudden(cycle(SHAPES.values()), length=_VECTORS_PER_SHAPE), _VECTORS_PER_SECOND)

@@ -1,0 +1,13 @@
+apiVersion: v1
+kind: Service
+metadata:
+  name: driftbook
+  labels:
+    app.kubernetes.io/name: driftbook
+spec:
+  selector:
+    app.kubernetes.io/name: driftbook
+  ports:
+    - name: http
+      port: 8000
+      targetPort: http
