@@ -1,0 +1,242 @@
+# promtool test rules deploy/prometheus/rules_test.yml
+# One sample a minute. A quiet case looks at the whole run, so that a brief page cannot slip through.
+rule_files: [rules.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: one drift over partitions, replicas and severities pages once, though no scrape saw it open
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="0", severity="warning"}', values: 0x4 1x35}
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="0", severity="critical"}', values: 0x5 1x34}
+      - {series: 'driftbook_drifts_total{instance="b", topic="t", partition="1", severity="critical"}', values: 3x6 4x33}
+      - {series: 'driftbook_drifts_total{instance="b", topic="t", partition="2", severity="warning"}', values: 2x40}
+      - {series: 'driftbook_drift_active{instance="a", topic="t", partition="0"}', values: 0x40}
+    alert_rule_test:
+      - {alertname: DriftbookDrift, eval_time: 4m, exp_alerts: []}
+      - {alertname: DriftbookDrift, eval_time: 25m, exp_alerts: []}
+      - alertname: DriftbookDrift
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {topic: t, severity: warning}
+            exp_annotations:
+              summary: "t has drifted. Partitions: 2."
+              runbook: docs/monitoring.md#driftbookdrift
+  - name: a drift in the backlog of an outage pages, on a new replica too
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="0", severity="warning"}', values: 3x4 stale}
+      - {series: 'driftbook_drifts_total{instance="b", topic="t", partition="0", severity="warning"}', values: _x30 4x10}
+    alert_rule_test:
+      - {alertname: DriftbookDrift, eval_time: 29m, exp_alerts: []}
+      - alertname: DriftbookDrift
+        eval_time: 30m
+        exp_alerts: &oneDrift
+          - exp_labels: {topic: t, severity: warning}
+            exp_annotations:
+              summary: "t has drifted. Partitions: 1."
+              runbook: docs/monitoring.md#driftbookdrift
+  - name: a drift after a reset pages
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="0", severity="warning"}', values: 7x4 0x9 1x10}
+    alert_rule_test:
+      - {alertname: DriftbookDrift, eval_time: 14m, exp_alerts: []}
+      - alertname: DriftbookDrift
+        eval_time: 15m
+        exp_alerts: *oneDrift
+  - name: info drifts, old drifts, a move and a step back do not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="0", severity="info"}', values: 0+1x40}
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="1", severity="warning"}', values: 3x9 stale}
+      - {series: 'driftbook_drifts_total{instance="b", topic="t", partition="1", severity="warning"}', values: _x12 3x28}
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="2", severity="warning"}', values: 5x9 4 4 5x28}
+      - {series: 'driftbook_drifts_total{instance="a", topic="t", partition="3", severity="warning"}', values: 5x11 stale}
+      - {series: 'driftbook_drifts_total{instance="b", topic="t", partition="3", severity="warning"}', values: _x10 4 5x29}
+    promql_expr_test: &noDrift
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookDrift", alertstate="firing"}[1h])', eval_time: 40m}
+
+  - name: a partition that is stuck with records waiting is stalled
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="0"}', values: 0+9x5 45x14}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="0"}', values: 0x20}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="0", reason="syntax"}', values: 0x20}
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="0"}', values: 5x20 0x9}
+    alert_rule_test:
+      - {alertname: DriftbookStalled, eval_time: 7m, exp_alerts: []}
+      - {alertname: DriftbookStalled, eval_time: 25m, exp_alerts: []}
+      - alertname: DriftbookStalled
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {topic: t, severity: critical}
+            exp_annotations:
+              summary: "t has records waiting, and none is being read. Partitions: 1."
+              runbook: docs/monitoring.md#driftbookstalled
+  - name: idle, a rare record, and reading only tombstones or bad records are not stalled
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="0"}', values: 9x20 10x19}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="0"}', values: 0x40}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="0", reason="syntax"}', values: 0x40}
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="0"}', values: 0x19 1 0x19}
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="1"}', values: 9x40}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="1"}', values: 0+5x20 100x19}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="1", reason="syntax"}', values: 0x20 5+5x19}
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="1"}', values: 50x40}
+    promql_expr_test: &noStalled
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookStalled", alertstate="firing"}[1h])', eval_time: 40m}
+
+  - name: replicas without their broker page once
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_ready{job="driftbook", instance="a"}', values: 1 0x20}
+      - {series: 'driftbook_ready{job="driftbook", instance="b"}', values: 1 0x20}
+    alert_rule_test:
+      - {alertname: DriftbookNotReady, eval_time: 5m, exp_alerts: []}
+      - alertname: DriftbookNotReady
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {job: driftbook, severity: critical}
+            exp_annotations:
+              summary: "driftbook is running but not consuming. Replicas: 2."
+              runbook: docs/monitoring.md#driftbooknotready
+  - name: a slow start does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_ready{job="driftbook", instance="a"}', values: 0x2 1x37}
+    promql_expr_test: &noNotReady
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookNotReady", alertstate="firing"}[1h])', eval_time: 40m}
+
+  - name: growing lag pages once, through a move
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="0"}', values: 0+2000x40}
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="1"}', values: 0+2000x14 stale}
+      - {series: 'driftbook_consumer_lag_records{instance="b", topic="t", partition="1"}', values: _x16 32000+2000x24}
+    alert_rule_test:
+      - {alertname: DriftbookLagGrowing, eval_time: 15m, exp_alerts: []}
+      - alertname: DriftbookLagGrowing
+        eval_time: 26m
+        exp_alerts:
+          - exp_labels: {topic: t, severity: warning}
+            exp_annotations:
+              summary: "driftbook is falling further behind on t."
+              runbook: docs/monitoring.md#driftbooklaggrowing
+  - name: a backlog that shrinks does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="0"}', values: 900000-9000x40}
+    promql_expr_test: &noLagGrowing
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookLagGrowing", alertstate="firing"}[1h])', eval_time: 40m}
+  - name: one step up in lag does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="0"}', values: 0x9 50000x30}
+    promql_expr_test: *noLagGrowing
+  - name: small lag does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_consumer_lag_records{instance="a", topic="t", partition="0"}', values: 0+240x40}
+    promql_expr_test: *noLagGrowing
+
+  - name: one bad partition pages beside a busy good one
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="0"}', values: 0+90x25}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="0"}', values: 0x25}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="0", reason="syntax"}', values: 0+10x25}
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="1"}', values: 0+900000x40}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="1"}', values: 0x40}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="1", reason="syntax"}', values: 0x40}
+    alert_rule_test:
+      - {alertname: DriftbookDeadLetters, eval_time: 10m, exp_alerts: []}
+      - {alertname: DriftbookDeadLetters, eval_time: 39m, exp_alerts: []}
+      - alertname: DriftbookDeadLetters
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {topic: t, severity: warning}
+            exp_annotations:
+              summary: "Over 1% of records on t are refused. Partitions: 1."
+              runbook: docs/monitoring.md#driftbookdeadletters
+  - name: a trickle of dead letters does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="0"}', values: 0+1000x40}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="0"}', values: 0x40}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="0", reason="syntax"}', values: 0+1x40}
+    promql_expr_test: &noDeadLetters
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookDeadLetters", alertstate="firing"}[1h])', eval_time: 40m}
+  - name: one burst of dead letters does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="0"}', values: 0+100x40}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="0"}', values: 0x40}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="0", reason="syntax"}', values: 0x9 900x30}
+    promql_expr_test: *noDeadLetters
+  - name: old dead letters that move and step back do not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_vectors_total{instance="a", topic="t", partition="0"}', values: 900x9 stale}
+      - {series: 'driftbook_tombstones_total{instance="a", topic="t", partition="0"}', values: 0x9 stale}
+      - {series: 'driftbook_dead_letters_total{instance="a", topic="t", partition="0", reason="syntax"}', values: 500x9 stale}
+      - {series: 'driftbook_vectors_total{instance="b", topic="t", partition="0"}', values: _x11 800 900x9 850 900x17}
+      - {series: 'driftbook_tombstones_total{instance="b", topic="t", partition="0"}', values: _x11 0x29}
+      - {series: 'driftbook_dead_letters_total{instance="b", topic="t", partition="0", reason="syntax"}', values: _x11 490 500x9 495 500x17}
+    promql_expr_test: *noDeadLetters
+
+  - name: halted partitions page once
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_halted{instance="a", topic="t", partition="0"}', values: 1x9 0x9}
+      - {series: 'driftbook_halted{instance="b", topic="t", partition="1"}', values: 1x9 0x9}
+      - {series: 'driftbook_halted{instance="a", topic="t", partition="2"}', values: 0x19}
+    alert_rule_test:
+      - {alertname: DriftbookHalted, eval_time: 1m, exp_alerts: []}
+      - {alertname: DriftbookHalted, eval_time: 15m, exp_alerts: []}
+      - alertname: DriftbookHalted
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {topic: t, severity: critical}
+            exp_annotations:
+              summary: "t has saved state that cannot be continued. Partitions: 2."
+              runbook: docs/monitoring.md#driftbookhalted
+  - name: a halt that is put right at once does not page
+    interval: 1m
+    input_series:
+      - {series: 'driftbook_halted{instance="a", topic="t", partition="0"}', values: 0x5 1 0x33}
+    promql_expr_test: &noHalted
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookHalted", alertstate="firing"}[1h])', eval_time: 40m}
+
+  - name: replicas that do not answer page once
+    interval: 1m
+    input_series:
+      - {series: 'up{job="driftbook", instance="a"}', values: 1 0x9}
+      - {series: 'up{job="driftbook", instance="b"}', values: 1 0x9}
+      - {series: 'up{job="driftbook", instance="c"}', values: 1x10}
+    alert_rule_test:
+      - {alertname: DriftbookDown, eval_time: 2m, exp_alerts: []}
+      - alertname: DriftbookDown
+        eval_time: 5m
+        exp_alerts: &oneDown
+          - exp_labels: {job: driftbook, severity: critical}
+            exp_annotations:
+              summary: "A driftbook replica cannot be scraped, or none is left."
+              runbook: docs/monitoring.md#driftbookdown
+  - name: no target left is down
+    interval: 1m
+    input_series:
+      - {series: 'up{job="driftbook", instance="a"}', values: 1 1 stale}
+    alert_rule_test:
+      - {alertname: DriftbookDown, eval_time: 3m, exp_alerts: []}
+      - alertname: DriftbookDown
+        eval_time: 6m
+        exp_alerts: *oneDown
+  - name: a restart and scaling in are not down
+    interval: 1m
+    input_series:
+      - {series: 'up{job="driftbook", instance="a"}', values: 1x5 0 0 1x32}
+      - {series: 'up{job="driftbook", instance="b"}', values: 1x9 0 stale}
+    promql_expr_test: &noDown
+      - {expr: 'count_over_time(ALERTS{alertname="DriftbookDown", alertstate="firing"}[1h])', eval_time: 40m}
