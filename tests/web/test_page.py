@@ -60,7 +60,7 @@ def picture(page):
 def test_from_no_data_to_an_alert_whose_feature_stays_text(page, board, client):
     page.goto(str(client.base_url))
     expect(page.locator("#empty")).to_contain_text("No vectors yet")
-    monitor = play(board)
+    play(board)
     expect(page.locator("#overview")).to_have_text("1 drifting")
     expect(page.locator("#alerts td").first).to_have_text(HOSTILE)
     expect(page.locator("#alerts li")).to_contain_text(f"the mean of {HOSTILE} rose")
@@ -68,18 +68,17 @@ def test_from_no_data_to_an_alert_whose_feature_stays_text(page, board, client):
     expect(page.locator("#caption")).to_contain_text("3 features, projected")
     assert page.locator("main img, main script").count() == 0
 
-    before = picture(page)
-    monitor.update(np.random.default_rng(1).normal(size=(500, 3)))
-    board.publish([view_of(monitor)])
-    expect(page.locator(".tile")).to_contain_text("4,500 vectors")
-    assert picture(page) != before
 
-
-def test_a_map_can_be_shown_as_its_grid(page, board, client):
-    play(board, "somrb", ("only",))
+def test_a_map_moves_as_it_learns_and_can_be_shown_as_its_grid(page, board, client):
+    monitor = play(board, "somrb", ("only",))
     page.goto(str(client.base_url))
     expect(page.locator("#caption")).to_contain_text("Across: only")
+    first = picture(page)
+    monitor.update(np.random.default_rng(1).normal(size=(500, 1)))
+    board.publish([view_of(monitor, feature_names=("only",))])
+    expect(page.locator(".tile")).to_contain_text("4,500 vectors")
     before = picture(page)
+    assert before != first
     page.get_by_role("button", name="Grid").click()
     expect(page.locator("#caption")).to_contain_text("cell of the map")
     assert picture(page) != before

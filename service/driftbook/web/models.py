@@ -42,7 +42,9 @@ class Codebook(Place):
     vectors: list[list[float]] = Field(description="One a unit, in the input's own units; none before data.")
     wins: list[float] = Field(description="Each unit's decayed count of the vectors that it won.")
     edges: list[tuple[int, int]] = Field(description="Pairs of units; none for OKRB.")
-    grid: list[tuple[int, int]] | None = Field(description="Each unit's cell for SOMRB, and otherwise null.")
+    grid: list[tuple[int, int]] | None = Field(
+        None, description="Each unit's cell for SOMRB, and otherwise null."
+    )
 
     @classmethod
     def of(cls, view: PartitionView) -> Self:
@@ -85,7 +87,9 @@ class Halted(BaseModel):
 
 
 class Answer(BaseModel):
-    warning: str | None = Field(description="Why this answer may be old or incomplete; null if it is not.")
+    warning: str | None = Field(
+        None, description="Why this answer may be old or incomplete; null if it is not."
+    )
 
 
 class Codebooks(Answer):
