@@ -4,7 +4,10 @@ import contextlib
 import io
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -43,7 +46,7 @@ def deployed(broker: Broker, partitions: int = 1) -> Iterator[Deployment]:
 
 
 def as_json(X: Array) -> list[bytes]:
-    return [msgspec.json.encode(row) for row in X.round(4).tolist()]
+    return [msgspec.json.encode(row) for row in X.astype(float).round(4).tolist()]
 
 
 def fill(deployment: Deployment, messages: Sequence[bytes], each: int, partitions: int = 1) -> None:
@@ -51,10 +54,34 @@ def fill(deployment: Deployment, messages: Sequence[bytes], each: int, partition
     producer = Producer({"bootstrap.servers": deployment.address, "linger.ms": 20})
     for partition in range(partitions):
         for count, message in enumerate(islice(cycle(messages), each), start=1):
-            producer.produce(deployment.input_topic, message, partition=partition)
+            producer.produce(deployment.input_topic, message, b"key", partition)  # Quix keeps state by key
             if count % 20_000 == 0:
                 producer.flush()
         producer.flush()
+
+
+def service_rate(
+    deployment: Deployment,
+    count: int,
+    replicas: int = 1,
+    meanwhile: Callable[[Replica], None] | None = None,
+    **settings: object,
+) -> float:
+    """Records a second as a new group works through the topic, from when all replicas have begun."""
+    group = f"bench-{uuid.uuid4().hex[:8]}"
+    fleet = [deployment.serve(**DEFAULTS, group_id=group, **settings) for _ in range(replicas)]
+    for replica in fleet:
+        replica.until(partial(replica.metric, "records_total"), "the first records")
+    if meanwhile:
+        meanwhile(fleet[0])
+    samples: list[tuple[float, float]] = []
+    while (done := sum(replica.metric("records_total") for replica in fleet)) < 0.9 * count:
+        samples.append((time.perf_counter(), done))
+        time.sleep(0.5)
+    for replica in fleet:
+        replica.stop()
+    (start, first), (end, last) = samples[min(1, len(samples) - 2)], samples[-1]
+    return (last - first) / (end - start)
 
 
 def total(replica: Replica, field: str) -> int:

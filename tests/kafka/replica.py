@@ -47,6 +47,10 @@ class Replica:
     def log(self) -> str:
         return self.log_path.read_text(errors="replace")
 
+    @property
+    def url(self) -> str:
+        return self.until_logged(r"Open (http://\S+)")[1]
+
     def until(self, probe: Callable[[], T | None], what: str) -> T:
         """Like `eventually`, but fails at once if the process ends."""
 
@@ -75,7 +79,7 @@ class Replica:
         return self.until(reached, f"{field} {offset} in partition {partition}")
 
     def get(self, path: str, **query: Any) -> httpx.Response:
-        return self._http.get(self.until_logged(r"Open (http://\S+)")[1] + path, params=query)
+        return self._http.get(self.url + path, params=query)
 
     def json(self, path: str, **query: Any) -> Any:
         return self.get(path, **query).raise_for_status().json()

@@ -20,6 +20,7 @@ from driftbook.quantizers.vectors import Array, as_vectors
 
 MAX_WINDOW = 1_000_000
 _CHUNK = 128 * BLOCK  # bounds the memory that a large batch takes, and the counting wasted after an alert
+_CHUNK_VALUES = 1 << 22
 
 
 class _Stream(msgspec.Struct):
@@ -109,8 +110,9 @@ class Monitor:
             if self._names is None and columns is not None:
                 self.feature_names = list(columns)
         alerts: list[Alert] = []
-        for start in range(0, len(rows), _CHUNK):
-            alerts += self._take(self._stream, rows[start : start + _CHUNK])
+        chunk = min(max(_CHUNK_VALUES // dim, 4 * BLOCK), _CHUNK)
+        for start in range(0, len(rows), chunk):
+            alerts += self._take(self._stream, rows[start : start + chunk])
         return alerts
 
     def status(self) -> MonitorStatus:

@@ -25,7 +25,7 @@ from driftbook.drift.channels import (
 )
 from driftbook.jit import kernel, step, summing_step
 from driftbook.quantizers.net import squared_distances
-from driftbook.quantizers.vectors import Array, order_statistics
+from driftbook.quantizers.vectors import Array, aligned, order_statistics
 
 _CLIP = 4.0  # standard deviations; no single feature can decide a vector's cell
 _LLOYD_ROUNDS = 4
@@ -71,7 +71,8 @@ class Reference(NamedTuple):
         dim = X.shape[1]
         counts = np.empty((len(X) // block, layout(dim).size), np.uint8)
         tally = np.empty(counts.shape[1], np.int32)
-        _count(X, self, np.empty(dim, np.float32), np.empty(CELLS, np.float32), tally, block, counts)
+        own = self._replace(units=aligned(self.units.shape, self.units))
+        _count(X, own, aligned((dim,)), np.empty(CELLS, np.float32), tally, block, counts)
         return counts
 
     def residuals(self, X: Array) -> Array:

@@ -13,7 +13,7 @@ from driftbook.quantizers.frame import Frame
 from driftbook.quantizers.links import add_edges, edge_list
 from driftbook.quantizers.net import Net, Trace, assign
 from driftbook.quantizers.remove_birth import Rule
-from driftbook.quantizers.vectors import Array, as_vectors, order_statistics
+from driftbook.quantizers.vectors import Array, aligned, as_vectors, order_statistics
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Init = Literal["data", "uniform"]
 
 _FRAME_PERIOD = 4096  # vectors between checks that the frame still suits the data
-_CHUNK_VALUES = 1 << 16  # keeps a converted chunk in the processor's cache
+_CHUNK_VALUES = 1 << 17  # keeps a converted chunk in the processor's cache
 
 
 class QuantizerState(msgspec.Struct):
@@ -207,7 +207,7 @@ class Quantizer(ABC):
     def _check_frame(self, frame: Frame, net: Net) -> None:
         better = frame.refitted(self._sample, self._params["standardize"])
         if better is not frame:
-            self._started = better, net._replace(w=better.inward(frame.outward(net.w)), scale=better.scale)
+            self._started = better, net.moved(better.inward(frame.outward(net.w)), better.scale)
         self._sample = self._sample[:0].copy()
 
     def _current(self) -> tuple[Frame, Net]:
@@ -250,7 +250,11 @@ class Quantizer(ABC):
             state.sample,
         )
         if state.frame:
-            net = Net.of(state.arrays["w"].copy(), state.arrays["wins"].copy(), state.frame.scale)
+            net = Net.of(
+                aligned(state.arrays["w"].shape, state.arrays["w"]),
+                state.arrays["wins"].copy(),
+                state.frame.scale,
+            )
             add_edges(net.links, state.arrays["edges"])
             model._wire(net, state.arrays)
             model._started = state.frame, net

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from driftbook.jit import kernel
-from driftbook.quantizers.vectors import Array, order_statistics
+from driftbook.quantizers.vectors import Array, aligned, order_statistics
 
 LIMIT = 1e17  # 4,096 squared differences of this size still fit in float32
 _SMALLEST_SCALE = 1e-150
@@ -25,7 +25,7 @@ class Frame(msgspec.Struct):
         return cls(np.zeros(dim), np.ones(dim))
 
     def inward(self, X: Array) -> Array:
-        Z = np.empty(X.shape, np.float32)
+        Z = aligned(X.shape)
         _transform(X, self.origin, 1 / self.scale, Z)
         return Z
 

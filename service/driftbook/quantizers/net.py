@@ -17,7 +17,7 @@ class Net(NamedTuple):
     w: Array  # (units, D) reference vectors, in the frame's coordinates
     c: Array  # decaying win counts
     links: Array  # adjacency, one bit an edge
-    scale: Array  # the frame's, to report errors in the input's units
+    scale: Array  # the frame's, to report errors in the input's units; one value if all features share it
     distances: Array  # scratch: squared, from the current vector
     distance_bits: Array  # the same memory as integers
     queue: Array  # scratch: the units that are still to be ranked
@@ -26,8 +26,22 @@ class Net(NamedTuple):
     def of(cls, w: Array, c: Array, scale: Array) -> Self:
         distances = np.zeros(len(w), np.float32)
         return cls(
-            w, c, no_links(len(w)), scale, distances, distances.view(np.int32), np.zeros(len(w), np.int64)
+            w,
+            c,
+            no_links(len(w)),
+            _shared(scale),
+            distances,
+            distances.view(np.int32),
+            np.zeros(len(w), np.int64),
         )
+
+    def moved(self, w: Array, scale: Array) -> Self:
+        """The same units in another frame."""
+        return self._replace(w=w, scale=_shared(scale))
+
+
+def _shared(scale: Array) -> Array:
+    return scale[:1] if (scale == scale[0]).all() else scale
 
 
 class Trace(NamedTuple):
@@ -129,7 +143,10 @@ def _error(w: Array, x: Array, scale: Array) -> float:
 @step
 def note_winner(trace: Trace, t: int, net: Net, winner: int, x: Array) -> None:
     trace.winners[t] = winner
-    trace.errors[t] = _error(net.w[winner], x, net.scale)
+    if len(net.scale) == 1:
+        trace.errors[t] = net.distances[winner] * net.scale[0] ** 2
+    else:
+        trace.errors[t] = _error(net.w[winner], x, net.scale)
 
 
 @step

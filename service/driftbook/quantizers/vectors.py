@@ -1,5 +1,6 @@
 """What counts as a batch of vectors."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,17 @@ def _out_of_range(values: Array, limit: Any) -> bool:
     for i in range(len(values)):
         found |= abs(values[i]) > limit
     return found
+
+
+def aligned(shape: tuple[int, ...], values: Array | None = None) -> Array:
+    """A float32 array that starts on a cache line. Loads that straddle two make a search half as slow again."""
+    size = math.prod(shape)
+    memory = np.empty(size + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    array = memory[start : start + size].reshape(shape)
+    if values is not None:
+        array[:] = values
+    return array
 
 
 def order_statistics(X: Array, *shares: float) -> Array:

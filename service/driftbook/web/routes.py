@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, HTTPException, Query, Response
-from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
@@ -90,7 +89,7 @@ def metric_routes(board: Board) -> APIRouter:
 
     @router.get(
         "/metrics",
-        response_class=PlainTextResponse,
+        response_class=Response,
         responses={200: {"content": example}, 401: refusals()[401]},
     )
     async def metrics() -> Response:
