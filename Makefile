@@ -1,10 +1,10 @@
-# Every target sets up what it needs. Only `kafka` and `faults` need more than Python and make: Java 17 and Maven.
+# Every target sets up what it needs. `kafka`, `faults` and `bench` also need Java 17 and Maven.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint format kafka faults kernels
+.PHONY: demo test lint format kafka faults bench kernels
 
 demo: $(VENV)/.installed kernels
 	$(BIN)/driftbook demo $(ARGS)
@@ -27,6 +27,18 @@ kafka:
 faults: $(VENV)/.installed-dev kernels
 	$(BIN)/python -m tests.kafka.faults $(ARGS)
 	$(BIN)/python -m tests.kafka.faults.takeover
+
+# Every part runs, and the target fails if any figure misses its mark.
+bench: $(VENV)/.installed-dev $(VENV)/quix/.installed kernels
+	$(PIP) install --constraint constraints.txt --editable '.[bench]'
+	@status=0; for part in kernels "service $(VENV)/quix/bin/python" bounds; do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$part || status=1; \
+	done; exit $$status
+
+$(VENV)/quix/.installed: benchmarks/quix-requirements.txt | $(BIN)/pip
+	$(PYTHON) -m venv $(VENV)/quix
+	$(VENV)/quix/bin/python -m pip --disable-pip-version-check --quiet install --requirement $<
+	@touch $@
 
 # numba's cache does not notice a change in a kernel that is called from another file.
 kernels:

@@ -1,8 +1,7 @@
 """The same job on Quix Streams: exactly once, an ADWIN for each feature, their state kept, alerts to a topic.
 
-It runs in an environment of its own, since Quix needs an older confluent-kafka. It prints its records a second.
-`each` keeps the detectors in Quix's state store, as its stateful functions do. `timed` keeps them in memory and
-stores them every 1,000 records: quicker, but no longer exact after a crash.
+It prints its records a second. `each` keeps the detectors in Quix's state store, as its stateful functions
+do. `timed` keeps them in memory and stores them every 1,000 records: quicker, but not exact after a crash.
 """
 
 import base64

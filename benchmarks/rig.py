@@ -3,12 +3,12 @@
 import contextlib
 import io
 import os
+import random
 import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import cycle, islice
 from pathlib import Path
 
 import msgspec
@@ -50,10 +50,10 @@ def as_json(X: Array) -> list[bytes]:
 
 
 def fill(deployment: Deployment, messages: Sequence[bytes], each: int, partitions: int = 1) -> None:
-    """Write `each` records to every partition, going round `messages`."""
+    """Write `each` records to every partition, drawn at random from `messages`."""
     producer = Producer({"bootstrap.servers": deployment.address, "linger.ms": 20})
     for partition in range(partitions):
-        for count, message in enumerate(islice(cycle(messages), each), start=1):
+        for count, message in enumerate(random.Random(partition).choices(messages, k=each), start=1):
             producer.produce(deployment.input_topic, message, b"key", partition)  # Quix keeps state by key
             if count % 20_000 == 0:
                 producer.flush()

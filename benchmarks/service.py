@@ -44,7 +44,13 @@ def bare_rate(deployment: Deployment, count: int) -> float:
 
 
 def quix_rate(python: str, deployment: Deployment, count: int, keeping: str) -> float:
-    job = [python, Path(__file__).with_name("quix_job.py"), deployment.address, deployment.input_topic]
+    job = [
+        python,
+        "-Wignore",
+        Path(__file__).with_name("quix_job.py"),
+        deployment.address,
+        deployment.input_topic,
+    ]
     return float(subprocess.check_output([*job, str(count), keeping], timeout=600))
 
 

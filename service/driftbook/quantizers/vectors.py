@@ -51,7 +51,7 @@ def _out_of_range(values: Array, limit: Any) -> bool:
 
 
 def aligned(shape: tuple[int, ...], values: Array | None = None) -> Array:
-    """A float32 array that starts on a cache line. Loads that straddle two make a search half as slow again."""
+    """A float32 array that starts on a cache line. Loads that straddle two slow a search by half."""
     size = math.prod(shape)
     memory = np.empty(size + 16, np.float32)
     start = -memory.ctypes.data % 64 // 4

@@ -1,7 +1,7 @@
 """The common JSON shapes, compiled for one layout so that no value costs a Python step."""
 
 import struct
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import starmap
 from operator import attrgetter
 from typing import Annotated, Any
@@ -16,7 +16,7 @@ from driftbook.records.shapes import KEYS, RESERVED
 
 _Absent = Annotated[list[None], msgspec.Meta(min_length=1, max_length=0)]  # no value fits
 Value = float | bool | None
-Reader = Callable[[Sequence[bytes]], list[Any]]
+Reader = Callable[[Sequence[bytes]], Iterator[Any]]
 
 
 def quick_json(layout: Layout, field: str | None) -> Quick:
@@ -35,7 +35,7 @@ def quick_json(layout: Layout, field: str | None) -> Quick:
     def read(values: Sequence[bytes]) -> NDArray[np.float64] | None:
         for reader in readers:
             try:
-                rows = _matrix(reader(values), pack, layout.width)
+                rows = _matrix(reader, values, pack, layout.width)
             except (ValueError, msgspec.DecodeError, RecursionError):
                 continue
             return rows[:, layout.positions] if layout.positions else rows
@@ -44,13 +44,16 @@ def quick_json(layout: Layout, field: str | None) -> Quick:
     return read
 
 
-def _matrix(rows: list[Any], pack: Callable[..., bytes], width: int) -> NDArray[np.float64]:
+def _matrix(
+    reader: Reader, values: Sequence[bytes], pack: Callable[..., bytes], width: int
+) -> NDArray[np.float64]:
     try:
-        return np.frombuffer(bytearray().join(starmap(pack, rows))).reshape(len(rows), width)
+        # Each row is packed before the next is made, so its floats reuse the same few cache lines.
+        return np.frombuffer(bytearray().join(starmap(pack, reader(values)))).reshape(len(values), width)
     except struct.error:  # a missing value, or the wrong length
-        matrix = np.array(rows, np.float64)
+        matrix = np.array(list(reader(values)), np.float64)
     # An object with no feature at all is no vector, and only the general rules can tell it from nulls.
-    if matrix.shape != (len(rows), width) or np.isnan(matrix).all(axis=1).any():
+    if matrix.shape != (len(values), width) or np.isnan(matrix).all(axis=1).any():
         raise ValueError("not plain vectors")
     return matrix
 
@@ -85,10 +88,10 @@ def _reader(shape: Any, path: list[str], features: list[str], *, wrapped: bool) 
         pick = attrgetter(*features)
         steps.append(pick if len(features) > 1 else lambda found: (pick(found),))  # type: ignore[arg-type]
 
-    def read(values: Sequence[bytes]) -> list[Any]:
+    def read(values: Sequence[bytes]) -> Iterator[Any]:
         found = map(decode, values)
         for step in steps:
             found = map(step, found)
-        return list(found)
+        return found
 
     return read
