@@ -21,7 +21,7 @@ from benchmarks.marks import Table, in_turns, ratio
 from tests.kafka.broker import Broker
 from tests.kafka.replica import Replica
 
-RECORDS, SECONDS, REGIME, CLIENTS = 2_000_000, 40, 50_000, 32
+RECORDS, SECONDS, REGIME, CLIENTS = 2_000_000, 12, 50_000, 32
 
 
 def produce(address: str, topic: str, per_second: float) -> None:

@@ -15,7 +15,9 @@ def distances(w, x):
 
 class Algorithm:
     def __init__(self, w, threshold, decay):
-        self.w, self.c = w, np.zeros(len(w))
+        self.w, self.tallies = w, np.zeros((3, len(w)))
+        self.c, self.E, self.U = self.tallies
+        self.by_error = False
         self.C = np.zeros((len(w), len(w)), bool)
         self.threshold, self.decay = threshold, decay
         self.births = set()  # which of the pseudocode's branches have been taken
@@ -25,8 +27,18 @@ class Algorithm:
         apart[unit] = np.inf
         return apart.argmin()
 
+    def count_win(self, x):
+        """Returns the winner, the measure that chooses whom to remove, and that for where to give birth."""
+        apart = distances(self.w, x)
+        winner, second = apart.argsort(kind="stable")[:2]
+        self.tallies[:, winner] += 1, apart[winner], apart[second] - apart[winner]
+        return (winner, self.U, self.E) if self.by_error else (winner, self.c, self.c)
+
     def birth(self, unit, parents, branch):
-        self.w[unit], self.c[unit] = self.w[parents].mean(axis=0), self.c[parents].mean()
+        self.w[unit], self.tallies[:, unit] = (
+            self.w[parents].mean(axis=0),
+            self.tallies[:, parents].mean(axis=1),
+        )
         self.births.add(branch)
 
 
@@ -36,15 +48,14 @@ class OKRB(Algorithm):
         self.learning_rate = learning_rate
 
     def step(self, x):
-        w, c = self.w, self.c
-        winner = distances(w, x).argmin()
+        w = self.w
+        winner, use, need = self.count_win(x)
         w[winner] += self.learning_rate * (x - w[winner])
-        c[winner] += 1
-        n_max, n_min = c.argmax(), c.argmin()
-        reborn = c[n_min] / c[n_max] < self.threshold
+        n_max, n_min = need.argmax(), use.argmin()
+        reborn = use[n_min] / need[n_max] < self.threshold
         if reborn:
             self.birth(n_min, [n_max, self.nearest_to(n_max)], "nearest")
-        c -= self.decay * c
+        self.tallies -= self.decay * self.tallies
         return winner, reborn
 
 
@@ -63,17 +74,16 @@ class SOMRB(Algorithm):
         self.choose = lambda unit, cells: cells[rng.integers(len(cells))]
 
     def step(self, x):
-        w, c = self.w, self.c
-        winner = distances(w, x).argmin()
+        w = self.w
+        winner, use, need = self.count_win(x)
         h = np.exp(-distances(self.p, self.p[winner]) / (2 * self.sigma**2))
         w += self.learning_rate * h[:, None] * (x - w)
-        c[winner] += 1
         M = np.flatnonzero(self.C.sum(axis=1) < 4)
-        n_max, n_min = M[c[M].argmax()], c.argmin()
-        reborn = c[n_max] > 0 and c[n_min] / c[n_max] < self.threshold
+        n_max, n_min = M[need[M].argmax()], use.argmin()
+        reborn = n_min != n_max and need[n_max] > 0 and use[n_min] / need[n_max] < self.threshold
         if reborn:
             self.remove_and_birth(n_min, n_max)
-        c -= self.decay * c
+        self.tallies -= self.decay * self.tallies
         return winner, reborn
 
     def remove_and_birth(self, n_min, n_max):
@@ -101,7 +111,8 @@ class NGRB(Algorithm):
         self.learning_rate, self.reach, self.max_age = learning_rate, reach, max_age
 
     def step(self, x):
-        w, c, C, a = self.w, self.c, self.C, self.a
+        w, C, a = self.w, self.C, self.a
+        _, use, need = self.count_win(x)
         order = distances(w, x).argsort(kind="stable")
         k = np.empty(len(w))
         k[order] = np.arange(1, len(w) + 1)
@@ -110,18 +121,17 @@ class NGRB(Algorithm):
         self.connect(winner, second)
         a[winner] = a[:, winner] = a[winner] + C[winner]
         C[winner] = C[:, winner] = C[winner] & (a[winner] <= self.max_age)
-        c[winner] += 1
-        n_max, n_min = c.argmax(), c.argmin()
-        reborn = c[n_min] / c[n_max] < self.threshold
+        n_max, n_min = need.argmax(), use.argmin()
+        reborn = n_min != n_max and use[n_min] / need[n_max] < self.threshold
         if reborn:
             self.remove_and_birth(n_min, n_max)
-        c -= self.decay * c
+        self.tallies -= self.decay * self.tallies
         return winner, reborn
 
     def remove_and_birth(self, n_min, n_max):
         self.C[n_min] = self.C[:, n_min] = False
         M = np.flatnonzero(self.C[n_max])
-        f = M[self.c[M].argmax()] if len(M) else self.nearest_to(n_max)
+        f = M[(self.E if self.by_error else self.c)[M].argmax()] if len(M) else self.nearest_to(n_max)
         self.birth(n_min, [n_max, f], "strongest neighbour" if len(M) else "nearest")
         self.connect(n_min, n_max)
         self.connect(n_min, f)

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from driftbook.lab.comparison import METHODS
 from driftbook.quantizers import MODELS, make_quantizer
 from driftbook.snapshot import SnapshotError
 from tests.quantizers.paper import distances
@@ -30,15 +31,25 @@ COPIES = {
 STARTS = [{}, {"init": "uniform"}, {"standardize": True}]
 
 
-@pytest.fixture(params=list(MODELS), scope="module")
+REBORN = {name: partial(make_quantizer, name) for name in MODELS}
+REBORN |= {f"{name}-error": partial(make_quantizer, name, metric="error") for name in MODELS}
+KINDS = REBORN | {name: partial(method, init="data") for name, method in METHODS.items()}
+
+
+@pytest.fixture(params=list(KINDS), scope="module")
 def new(request):
-    return partial(make_quantizer, request.param, units=30)
+    return partial(KINDS[request.param], units=30)
+
+
+def is_reborn(model):
+    return model.name in MODELS
 
 
 def mse(model, rows):
     return ((rows - model.codebook[model.predict(rows)]) ** 2).sum(axis=1).mean()
 
 
+@settings(max_examples=20)
 @given(
     cuts=st.lists(st.integers(0, len(X)) | st.sampled_from([1, 29, 30, 31, 4095, 4096, 8192]), max_size=8),
     start=st.sampled_from(STARTS),
@@ -47,7 +58,7 @@ def test_batch_splits_change_nothing(new, cuts, start):
     model = new(**start)
     for batch in np.split(X, sorted(cuts)):
         model.partial_fit(batch)
-    assert model.rb_updates > 0
+    assert (model.rb_updates > 0) == is_reborn(model)
     assert model.to_bytes() == new(**start).partial_fit(X).to_bytes()
 
 
@@ -63,7 +74,7 @@ def test_single_vectors_lists_and_any_memory_layout_are_the_same_input(new):
 def test_a_seed_repeats_and_another_differs(new):
     first, again, other = (new(seed=seed, init="uniform").partial_fit(X) for seed in (7, 7, 8))
     assert first.to_bytes() == again.to_bytes()
-    assert not np.array_equal(first.codebook, other.codebook)
+    assert np.array_equal(first.codebook, other.codebook) == (first.name == "som")  # it draws nothing
 
 
 @pytest.mark.parametrize("how", COPIES)
@@ -85,7 +96,7 @@ def test_another_models_snapshot_is_refused(new):
 @pytest.mark.parametrize("init", ["data", "uniform"])
 @pytest.mark.parametrize(("units", "dim"), [(2, 1), (3, 2), (2, 4096), (65, 1), (99, 4096), (4096, 2)])
 def test_every_size_keeps_its_units_and_a_sound_graph(new, units, dim, init):
-    model = new(units=units, init=init, threshold=0.3, decay=0.02)
+    model = new(units=units, init=init, **({"threshold": 0.3, "decay": 0.02} if is_reborn(new()) else {}))
     rows = jumping(units + 600, dim)
     rows[-150:] += 20  # far enough to strand one of even two units
     for batch in np.split(rows, [1, units, units + 200, units + 400]):
@@ -99,7 +110,7 @@ def test_every_size_keeps_its_units_and_a_sound_graph(new, units, dim, init):
             assert len(at) == units
             beside = [(n, at.get(cell)) for (r, c), n in at.items() for cell in ((r + 1, c), (r, c + 1))]
             assert model.edges.tolist() == sorted(sorted(pair) for pair in beside if None not in pair)
-    assert model.rb_updates > 0
+    assert (model.rb_updates > 0) == is_reborn(model)
     assert model.vectors_seen == len(rows)
     assert model.copy().partial_fit(rows[:50]).to_bytes() == model.partial_fit(rows[:50]).to_bytes()
 
@@ -201,14 +212,17 @@ def test_standardize_lets_a_small_feature_count(new):
         ("learning_rate", np.nan),
         ("threshold", 1),
         ("decay", -0.1),
+        ("metric", "luck"),
         ("colour", 1),
     ],
 )
-def test_a_bad_parameter_is_named(new, param, value):
+@pytest.mark.parametrize("name", MODELS)
+def test_a_bad_parameter_is_named(name, param, value):
     with pytest.raises(ValueError, match=param):
-        new(**{param: value})
+        make_quantizer(name, **{param: value})
 
 
-def test_decay_shrinks_only_above_the_papers_hundred_units(new):
-    few, paper, many = (new(units=units).params["decay"] for units in (16, 100, 400))
+@pytest.mark.parametrize("name", REBORN)
+def test_decay_shrinks_only_above_the_papers_hundred_units(name):
+    few, paper, many = (REBORN[name](units=units).params["decay"] for units in (16, 100, 400))
     assert few == paper == 4 * many

@@ -12,8 +12,8 @@ from tests.quantizers.streams import jumping, traced
 UNUSUAL = {"learning_rate": 0.45, "threshold": 0.3, "decay": 0.05}
 
 
-def run_side_by_side(name, units, X, **params):
-    model = MODELS[name](units=units, seed=3, init="uniform", **params)
+def run_side_by_side(name, units, X, metric="wins", **params):
+    model = MODELS[name](units=units, seed=3, init="uniform", metric=metric, **params)
     paper = ALGORITHMS[name](units, X.shape[1], seed=3, **params)
 
     def kernels_choice(unit, free):
@@ -21,7 +21,7 @@ def run_side_by_side(name, units, X, **params):
         assert cell in free
         return cell
 
-    paper.choose = kernels_choice
+    paper.choose, paper.by_error = kernels_choice, metric == "error"
     for t, x in enumerate(X):
         trace = traced(model, x[None])
         error = distances(paper.w, x).min()
@@ -33,7 +33,9 @@ def run_side_by_side(name, units, X, **params):
         if name == "somrb":
             assert np.array_equal(model.grid, paper.p), f"step {t}"
         # Rounding must not pile up, or the two would sooner or later break a near tie differently.
-        paper.w, paper.c = model.codebook, model.wins
+        tallies = model._state().arrays["tallies"]
+        assert np.allclose(tallies, paper.tallies[: len(tallies)], rtol=1e-4, atol=1e-4), f"step {t}"
+        paper.w, paper.tallies[: len(tallies)] = model.codebook, tallies
     return model, paper
 
 
@@ -58,6 +60,21 @@ def test_every_kind_of_birth_is_the_papers(name, own, births):
         _, paper = run_side_by_side(name, units, jumping(600, 3, seed=units), **UNUSUAL, **own)
         taken |= paper.births
     assert taken == births
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        ("okrb", {"learning_rate": 0.3}),
+        ("somrb", {"learning_rate": 0.3, "threshold": 0.5, "decay": 0.0005}),
+        ("ngrb", {"reach": 1, "max_age": 100}),
+    ],
+)
+def test_every_step_of_the_error_based_variant_is_the_papers(name, table):
+    assert MODELS[name](metric="error").params == MODELS[name]().params | table | {"metric": "error"}
+    for units in (3, 40):
+        model, _ = run_side_by_side(name, units, jumping(1000, 4), "error", **table)
+    assert model.rb_updates >= 20
 
 
 def test_somrb_waits_until_a_unit_on_the_border_has_won():

@@ -11,7 +11,7 @@ from driftbook import snapshot
 from driftbook.quantizers import parameters
 from driftbook.quantizers.frame import Frame
 from driftbook.quantizers.links import add_edges, edge_list
-from driftbook.quantizers.net import Net, Trace, assign
+from driftbook.quantizers.net import WINS, Net, Trace, assign
 from driftbook.quantizers.remove_birth import Rule
 from driftbook.quantizers.vectors import Array, aligned, as_vectors, order_statistics
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Init = Literal["data", "uniform"]
+Metric = Literal["wins", "error"]
 
 _FRAME_PERIOD = 4096  # vectors between checks that the frame still suits the data
 _CHUNK_VALUES = 1 << 17  # keeps a converted chunk in the processor's cache
@@ -38,7 +39,7 @@ class Quantizer(ABC):
     """A fixed number of units that follow a stream. Results depend on the order of the vectors alone."""
 
     name: ClassVar[str]
-    _paper_decay: ClassVar[float]
+    _paper: ClassVar[dict[str, dict[str, float]]]  # its parameters, by metric
 
     def __init__(
         self,
@@ -46,25 +47,31 @@ class Quantizer(ABC):
         seed: int,
         init: Init,
         standardize: bool,
-        learning_rate: float,
-        threshold: float,
+        metric: Metric,
+        learning_rate: float | None,
+        threshold: float | None,
         decay: float | None,
-        **own: object,
     ) -> None:
         self.units = parameters.whole("units", units, 2, parameters.MAX_UNITS)
         parameters.one_of("init", init, "data", "uniform")
         parameters.one_of("standardize", standardize, False, True)
+        parameters.one_of("metric", metric, "wins", "error")
+        self._metric = metric
         if decay is None:
-            decay = parameters.scaled_decay(self._paper_decay, self.units)
+            decay = parameters.scaled_decay(self._paper[metric]["decay"], self.units)
+        threshold, learning_rate = (
+            self._or_paper("threshold", threshold),
+            self._or_paper("learning_rate", learning_rate),
+        )
         self._rule = Rule(parameters.share("threshold", threshold), parameters.share("decay", decay))
         self._params: dict[str, Any] = {
             "units": self.units,
             "seed": parameters.whole("seed", seed, 0, 2**63 - 1),
             "init": init,
             "standardize": bool(standardize),
+            "metric": metric,
             "learning_rate": parameters.positive("learning_rate", learning_rate, 1),
             **self._rule._asdict(),
-            **own,
         }
         self.vectors_seen = 0
         self.rb_updates = 0
@@ -89,7 +96,7 @@ class Quantizer(ABC):
     @property
     def wins(self) -> Array:
         """Each unit's decaying win count."""
-        return self._started[1].c.copy() if self._started else np.zeros(self.units)
+        return self._started[1].tallies[WINS].copy() if self._started else np.zeros(self.units)
 
     @property
     def edges(self) -> Array:
@@ -144,6 +151,9 @@ class Quantizer(ABC):
     def _run(self, Z: Array, net: Net, trace: Trace) -> None:
         """Take one step of the algorithm for each row."""
 
+    def _or_paper(self, name: str, given: float | None) -> float:
+        return self._paper[self._metric][name] if given is None else given
+
     def _place(self, rows: Array) -> Array:
         """Which of the first vectors each unit starts from."""
         return np.arange(self.units)
@@ -186,7 +196,10 @@ class Quantizer(ABC):
         return frame, filled[np.arange(self.units) % len(filled)]
 
     def _start(self, frame: Frame, first: Array, wins: float) -> None:
-        net = Net.of(frame.inward(first), np.full(self.units, float(wins)), frame.scale)
+        net = Net.of(
+            frame.inward(first), np.zeros((3 if self._metric == "error" else 1, self.units)), frame.scale
+        )
+        net.tallies[WINS] = wins
         self._wire(net, None)
         self._started, self._sample = (frame, net), self._sample[:0].copy()
 
@@ -216,15 +229,14 @@ class Quantizer(ABC):
         if self.dim is None:
             raise ValueError("the model has seen no vectors yet: call partial_fit first")
         frame, first = self._first_units()  # until every unit has a vector of its own, they repeat
-        return frame, Net.of(frame.inward(first), np.zeros(self.units), frame.scale)
+        return frame, Net.of(frame.inward(first), np.zeros((1, self.units)), frame.scale)
 
     def _nearest(self, X: ArrayLike) -> Trace:
         frame, net = self._current()
         X = as_vectors(X, self.dim)
         trace = Trace.blank(len(X))
-        assign(
-            frame.inward(X), Net.of(net.w, net.c, net.scale), trace
-        )  # own scratch: threads may share a model
+        own = Net.of(net.w, net.tallies, net.scale)  # with its own scratch, since threads may share a model
+        assign(frame.inward(X), own, trace)
         return trace
 
     def _state(self) -> QuantizerState:
@@ -233,7 +245,7 @@ class Quantizer(ABC):
             state.frame, net = self._started
             state.arrays = {
                 "w": net.w,
-                "wins": net.c,
+                "tallies": net.tallies,
                 "edges": self.edges.astype(np.uint16),
                 **self._extras(),
             }
@@ -252,7 +264,7 @@ class Quantizer(ABC):
         if state.frame:
             net = Net.of(
                 aligned(state.arrays["w"].shape, state.arrays["w"]),
-                state.arrays["wins"].copy(),
+                state.arrays["tallies"].copy(),
                 state.frame.scale,
             )
             add_edges(net.links, state.arrays["edges"])

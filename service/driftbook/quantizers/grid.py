@@ -52,11 +52,11 @@ def _along_longest_axis(rows: Array, skip: int = 0) -> Array:
 
 @step
 def strongest_on_border(net: Net) -> int:
-    """The unit with most wins among those that have a free cell beside them."""
+    """The unit in most need among those that have a free cell beside them."""
     best, most = 0, -1.0
-    for n in range(len(net.c)):
-        if net.c[n] > most and degree(net.links, n) < 4:
-            best, most = n, net.c[n]
+    for n in range(len(net.need)):
+        if net.need[n] > most and degree(net.links, n) < 4:
+            best, most = n, net.need[n]
     return best
 
 
@@ -81,7 +81,7 @@ def relocate(net: Net, cells: Array, unit: int, beside: int, draw: int) -> None:
             if skip == 0:
                 cells[0, unit], cells[1, unit] = row, column
             skip -= 1
-    for n in range(len(net.c)):
+    for n in range(len(net.w)):
         if abs(cells[0, n] - cells[0, unit]) + abs(cells[1, n] - cells[1, unit]) == 1:
             connect(net.links, unit, n)
 
@@ -103,7 +103,8 @@ def _include(net: Net, mean: int, unit: int, count: int) -> int:
     kept = count / (count + 1)
     for d in range(net.w.shape[1]):
         net.w[mean, d] = kept * net.w[mean, d] + (1 - kept) * net.w[unit, d]
-    net.c[mean] = kept * net.c[mean] + (1 - kept) * net.c[unit]
+    for k in range(len(net.tallies)):
+        net.tallies[k, mean] = kept * net.tallies[k, mean] + (1 - kept) * net.tallies[k, unit]
     return count + 1
 
 

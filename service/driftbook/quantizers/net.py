@@ -10,12 +10,15 @@ from driftbook.quantizers.vectors import Array
 
 # A unit whose share of a move is below float32's rounding error is left where it is.
 NEGLIGIBLE = float(np.finfo(np.float32).eps)
-_TAKEN = np.iinfo(np.int64).max
+TAKEN = np.iinfo(np.int64).max
+WINS, ERROR, UTILITY = range(3)
 
 
 class Net(NamedTuple):
     w: Array  # (units, D) reference vectors, in the frame's coordinates
-    c: Array  # decaying win counts
+    tallies: Array  # (1 or 3, units), decaying: wins and, for the error-based metric, error and utility
+    need: Array  # the row whose highest unit gets a new neighbour
+    use: Array  # the row whose lowest unit is removed
     links: Array  # adjacency, one bit an edge
     scale: Array  # the frame's, to report errors in the input's units; one value if all features share it
     distances: Array  # scratch: squared, from the current vector
@@ -23,16 +26,19 @@ class Net(NamedTuple):
     queue: Array  # scratch: the units that are still to be ranked
 
     @classmethod
-    def of(cls, w: Array, c: Array, scale: Array) -> Self:
-        distances = np.zeros(len(w), np.float32)
+    def of(cls, w: Array, tallies: Array, scale: Array) -> Self:
+        need, use = (tallies[ERROR], tallies[UTILITY]) if len(tallies) > 1 else (tallies[WINS], tallies[WINS])
+        distances, queue = np.zeros(len(w), np.float32), np.zeros(len(w), np.int64)
         return cls(
             w,
-            c,
+            tallies,
+            need,
+            use,
             no_links(len(w)),
             _shared(scale),
             distances,
             distances.view(np.int32),
-            np.zeros(len(w), np.int64),
+            queue,
         )
 
     def moved(self, w: Array, scale: Array) -> Self:
@@ -110,18 +116,18 @@ def rank_units(net: Net, x: Array) -> bool:
 @step
 def next_nearest(net: Net) -> int:
     """Take the nearest unit out of the queue; the lowest number wins a tie."""
-    least = _TAKEN
+    least = TAKEN
     for n in range(len(net.queue)):
         least = min(least, net.queue[n])
     unit = least & 0xFFFFFFFF
-    net.queue[unit] = _TAKEN
+    net.queue[unit] = TAKEN
     return unit
 
 
 @step
 def nearest_other(net: Net, unit: int) -> int:
     rank_units(net, net.w[unit])
-    net.queue[unit] = _TAKEN
+    net.queue[unit] = TAKEN
     return next_nearest(net)
 
 

@@ -1,61 +1,44 @@
 """Neural gas with remove-birth updating: Algorithm 3 of Fujita (arXiv 2306.12574)."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from driftbook.jit import kernel, step
 from driftbook.quantizers import parameters
-from driftbook.quantizers.base import Init, Quantizer
-from driftbook.quantizers.links import connect, degree, disconnect, isolate, next_neighbour
+from driftbook.quantizers.ageing import age_edges, renew_edge, strongest_neighbour
+from driftbook.quantizers.base import Init, Metric, Quantizer
+from driftbook.quantizers.links import isolate
 from driftbook.quantizers.net import (
     NEGLIGIBLE,
     Net,
     Trace,
     move,
-    nearest_other,
     next_nearest,
     note_graph,
     note_winner,
     rank_units,
 )
-from driftbook.quantizers.remove_birth import Rule, any_due, birth_between, forget, strongest, weakest
+from driftbook.quantizers.remove_birth import (
+    Rule,
+    any_due,
+    birth_between,
+    count_win,
+    forget,
+    strongest,
+    weakest,
+)
 from driftbook.quantizers.vectors import Array
-
-
-@step
-def _renew_edge(net: Net, ages: Array, a: int, b: int) -> None:
-    connect(net.links, a, b)
-    ages[min(a, b), max(a, b)] = 0
-
-
-@step
-def _age_edges(net: Net, ages: Array, unit: int, max_age: int) -> None:
-    other = -1
-    for _ in range(degree(net.links, unit)):
-        other = next_neighbour(net.links, unit, other)
-        a, b = min(unit, other), max(unit, other)
-        ages[a, b] += 1
-        if ages[a, b] > max_age:
-            disconnect(net.links, a, b)
-
-
-@step
-def _strongest_neighbour(net: Net, unit: int) -> int:
-    best = other = next_neighbour(net.links, unit, -1)
-    while other >= 0:
-        if net.c[other] > net.c[best]:
-            best = other
-        other = next_neighbour(net.links, unit, other)
-    return best if best >= 0 else nearest_other(net, unit)
 
 
 @step
 def _remove_and_birth(net: Net, ages: Array, n_min: int, n_max: int) -> None:
     isolate(net.links, n_min)
-    f = _strongest_neighbour(net, n_max)
+    f = strongest_neighbour(net, n_max)
     birth_between(net, n_min, n_max, f)
-    _renew_edge(net, ages, n_min, n_max)
+    renew_edge(net, ages, n_min, n_max)
     if f != n_min:
-        _renew_edge(net, ages, n_min, f)
+        renew_edge(net, ages, n_min, f)
 
 
 @kernel
@@ -69,12 +52,14 @@ def _ngrb(Z: Array, net: Net, ages: Array, rule: Rule, rates: Array, max_age: in
             move(net, second, x, rates[1])
             for k in range(2, len(rates)):
                 move(net, next_nearest(net), x, rates[k])
-            _renew_edge(net, ages, winner, second)
-            _age_edges(net, ages, winner, max_age)
-            net.c[winner] += 1
+            renew_edge(net, ages, winner, second)
+            age_edges(net, ages, winner, max_age)
+            count_win(net, winner)
             if any_due(net, rule):
-                _remove_and_birth(net, ages, weakest(net), strongest(net))
-                trace.reborn[t] = True
+                n_min, n_max = weakest(net), strongest(net)
+                if n_min != n_max:
+                    _remove_and_birth(net, ages, n_min, n_max)
+                    trace.reborn[t] = True
             forget(net, rule)
         note_graph(trace, t, net)
 
@@ -83,7 +68,11 @@ class NGRB(Quantizer):
     """A codebook whose edges follow the shape of the data. `reach` is the paper's λ."""
 
     name = "ngrb"
-    _paper_decay = 0.005
+    _paper: ClassVar = {
+        "wins": {"learning_rate": 0.3, "threshold": 0.01, "decay": 0.005, "reach": 0.5, "max_age": 75},
+        "error": {"learning_rate": 0.3, "threshold": 0.01, "decay": 0.005, "reach": 1.0, "max_age": 100},
+    }
+    _first_rank = 1  # the paper's tuned parameters go with that
 
     def __init__(
         self,
@@ -92,18 +81,18 @@ class NGRB(Quantizer):
         seed: int = 0,
         init: Init = "data",
         standardize: bool = False,
-        learning_rate: float = 0.3,
-        threshold: float = 0.01,
+        metric: Metric = "wins",
+        learning_rate: float | None = None,
+        threshold: float | None = None,
         decay: float | None = None,
-        reach: float = 0.5,
-        max_age: int = 75,
+        reach: float | None = None,
+        max_age: int | None = None,
     ) -> None:
-        reach, max_age = parameters.positive("reach", reach), parameters.whole("max_age", max_age, 1, 65_000)
-        super().__init__(
-            units, seed, init, standardize, learning_rate, threshold, decay, reach=reach, max_age=max_age
-        )
-        # The paper's tuned parameters go with ranks that start at 1.
-        rates = learning_rate * np.exp(-np.arange(1, self.units + 1) / reach)
+        super().__init__(units, seed, init, standardize, metric, learning_rate, threshold, decay)
+        self._params["reach"] = parameters.positive("reach", self._or_paper("reach", reach))
+        self._params["max_age"] = parameters.whole("max_age", self._or_paper("max_age", max_age), 1, 65_000)
+        ranks = np.arange(self.units) + self._first_rank
+        rates = self._params["learning_rate"] * np.exp(-ranks / self._params["reach"])
         self._rates = rates[: max(2, int(np.count_nonzero(rates > NEGLIGIBLE)))]
 
     def _wire(self, net: Net, arrays: dict[str, Array] | None) -> None:

@@ -1,9 +1,19 @@
 """Online k-means with remove-birth updating: Algorithm 1 of Fujita (arXiv 2306.12574)."""
 
+from typing import ClassVar
+
 from driftbook.jit import kernel
-from driftbook.quantizers.base import Init, Quantizer
+from driftbook.quantizers.base import Init, Metric, Quantizer
 from driftbook.quantizers.net import Net, Trace, move, nearest_other, next_nearest, note_winner, rank_units
-from driftbook.quantizers.remove_birth import Rule, any_due, birth_between, forget, strongest, weakest
+from driftbook.quantizers.remove_birth import (
+    Rule,
+    any_due,
+    birth_between,
+    count_win,
+    forget,
+    strongest,
+    weakest,
+)
 from driftbook.quantizers.vectors import Array
 
 
@@ -15,7 +25,7 @@ def _okrb(Z: Array, net: Net, rule: Rule, learning_rate: float, trace: Trace) ->
             winner = next_nearest(net)
             note_winner(trace, t, net, winner, x)
             move(net, winner, x, learning_rate)
-            net.c[winner] += 1
+            count_win(net, winner)
             if any_due(net, rule):
                 n_max = strongest(net)
                 birth_between(net, weakest(net), n_max, nearest_other(net, n_max))
@@ -27,7 +37,10 @@ class OKRB(Quantizer):
     """The fastest model: a codebook with no graph."""
 
     name = "okrb"
-    _paper_decay = 0.005
+    _paper: ClassVar = {
+        "wins": {"learning_rate": 0.1, "threshold": 0.01, "decay": 0.005},
+        "error": {"learning_rate": 0.3, "threshold": 0.01, "decay": 0.005},
+    }
 
     def __init__(
         self,
@@ -36,11 +49,12 @@ class OKRB(Quantizer):
         seed: int = 0,
         init: Init = "data",
         standardize: bool = False,
-        learning_rate: float = 0.1,
-        threshold: float = 0.01,
+        metric: Metric = "wins",
+        learning_rate: float | None = None,
+        threshold: float | None = None,
         decay: float | None = None,
     ) -> None:
-        super().__init__(units, seed, init, standardize, learning_rate, threshold, decay)
+        super().__init__(units, seed, init, standardize, metric, learning_rate, threshold, decay)
 
     def _run(self, Z: Array, net: Net, trace: Trace) -> None:
         _okrb(Z, net, self._rule, self._params["learning_rate"], trace)

@@ -1,11 +1,14 @@
-"""The remove-birth rule: a unit that hardly wins is reborn beside the one that wins most."""
+"""The remove-birth rule: the unit of least use is reborn beside the one in most need.
+
+By the paper's own metric both are a matter of wins. By the error-based one, they are utility and error.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from driftbook.jit import step
-from driftbook.quantizers.net import Net
+from driftbook.quantizers.net import ERROR, UTILITY, WINS, Net
 
 
 class Rule(NamedTuple):
@@ -14,25 +17,39 @@ class Rule(NamedTuple):
 
 
 @step
-def is_due(rule: Rule, c_min: float, c_max: float) -> bool:
-    return c_min < rule.threshold * c_max
+def count_win(net: Net, winner: int) -> None:
+    """Uses the distances from before any unit moved."""
+    net.tallies[WINS, winner] += 1
+    if len(net.tallies) > 1:
+        nearest, second = np.float64(net.distances[winner]), np.inf
+        for n in range(len(net.distances)):
+            if n != winner:
+                second = min(second, net.distances[n])
+        net.tallies[ERROR, winner] += nearest
+        net.tallies[UTILITY, winner] += second - nearest
+
+
+@step
+def is_due(rule: Rule, least_use: float, most_need: float) -> bool:
+    return least_use < rule.threshold * most_need
 
 
 @step
 def any_due(net: Net, rule: Rule) -> bool:
-    """Whether the least and the most winning unit are far enough apart. Cheaper than finding them."""
-    bits = net.c.view(np.int64)  # counts are not negative, so their bits sort alike, and this vectorises
-    least = most = bits[0]
-    for n in range(len(bits)):
-        least, most = min(least, bits[n]), max(most, bits[n])
+    """Whether the weakest and the strongest unit are far enough apart. Cheaper than finding them."""
+    # Tallies are not negative, so their bits sort alike, and this vectorises.
+    use, need = net.use.view(np.int64), net.need.view(np.int64)
+    least, most = use[0], need[0]
+    for n in range(len(use)):
+        least, most = min(least, use[n]), max(most, need[n])
     return is_due(rule, np.int64(least).view(np.float64), np.int64(most).view(np.float64))
 
 
 @step
 def weakest(net: Net) -> int:
     best = 0
-    for n in range(len(net.c)):
-        if net.c[n] < net.c[best]:
+    for n in range(len(net.use)):
+        if net.use[n] < net.use[best]:
             best = n
     return best
 
@@ -40,8 +57,8 @@ def weakest(net: Net) -> int:
 @step
 def strongest(net: Net) -> int:
     best = 0
-    for n in range(len(net.c)):
-        if net.c[n] > net.c[best]:
+    for n in range(len(net.need)):
+        if net.need[n] > net.need[best]:
             best = n
     return best
 
@@ -50,10 +67,13 @@ def strongest(net: Net) -> int:
 def birth_between(net: Net, new: int, a: int, b: int) -> None:
     for d in range(net.w.shape[1]):
         net.w[new, d] = (net.w[a, d] + net.w[b, d]) / 2
-    net.c[new] = (net.c[a] + net.c[b]) / 2
+    for k in range(len(net.tallies)):
+        net.tallies[k, new] = (net.tallies[k, a] + net.tallies[k, b]) / 2
 
 
 @step
 def forget(net: Net, rule: Rule) -> None:
-    for n in range(len(net.c)):
-        net.c[n] -= rule.decay * net.c[n]
+    for k in range(len(net.tallies)):
+        tally = net.tallies[k]
+        for n in range(len(tally)):
+            tally[n] -= rule.decay * tally[n]

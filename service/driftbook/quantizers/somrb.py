@@ -1,12 +1,13 @@
 """The self-organizing map with remove-birth updating: Algorithm 2 of Fujita (arXiv 2306.12574)."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from driftbook.jit import kernel, step
 from driftbook.quantizers import grid, parameters
-from driftbook.quantizers.base import Init, Quantizer
+from driftbook.quantizers.base import Init, Metric, Quantizer
 from driftbook.quantizers.grid import birth_on_grid, relocate, strongest_on_border
 from driftbook.quantizers.links import add_edges
 from driftbook.quantizers.net import (
@@ -19,7 +20,7 @@ from driftbook.quantizers.net import (
     note_winner,
     rank_units,
 )
-from driftbook.quantizers.remove_birth import Rule, any_due, forget, is_due, weakest
+from driftbook.quantizers.remove_birth import Rule, any_due, count_win, forget, is_due, weakest
 from driftbook.quantizers.vectors import Array
 
 
@@ -35,7 +36,7 @@ def _draw(seed: int, number: int) -> int:
 @step
 def _move_neighbourhood(net: Net, cells: Array, winner: int, x: Array, rates: Array) -> None:
     near = 0
-    for n in range(len(net.c)):  # without branches, which no processor could predict here
+    for n in range(len(net.w)):  # without branches, which no processor could predict here
         apart = (cells[0, n] - cells[0, winner]) ** 2 + (cells[1, n] - cells[1, winner]) ** 2
         net.queue[near] = (apart << 16) | n
         near += apart < len(rates)
@@ -53,10 +54,10 @@ def _somrb(
             winner = next_nearest(net)
             note_winner(trace, t, net, winner, x)
             _move_neighbourhood(net, cells, winner, x, rates)
-            net.c[winner] += 1
+            count_win(net, winner)
             if any_due(net, rule):
                 n_min, n_max = weakest(net), strongest_on_border(net)
-                if is_due(rule, net.c[n_min], net.c[n_max]):
+                if n_min != n_max and is_due(rule, net.use[n_min], net.need[n_max]):
                     relocate(net, cells, n_min, n_max, _draw(seed, t0 + t))
                     birth_on_grid(net, n_min, n_max)
                     trace.reborn[t] = True
@@ -68,7 +69,10 @@ class SOMRB(Quantizer):
     """A codebook laid out on a two-dimensional map, whose outline changes as units are reborn."""
 
     name = "somrb"
-    _paper_decay = 0.0001
+    _paper: ClassVar = {
+        "wins": {"learning_rate": 0.2, "threshold": 0.1, "decay": 0.0001, "sigma": 0.5},
+        "error": {"learning_rate": 0.3, "threshold": 0.5, "decay": 0.0005, "sigma": 0.5},
+    }
 
     def __init__(
         self,
@@ -77,17 +81,17 @@ class SOMRB(Quantizer):
         seed: int = 0,
         init: Init = "data",
         standardize: bool = False,
-        learning_rate: float = 0.2,
-        threshold: float = 0.1,
+        metric: Metric = "wins",
+        learning_rate: float | None = None,
+        threshold: float | None = None,
         decay: float | None = None,
-        sigma: float = 0.5,
+        sigma: float | None = None,
     ) -> None:
-        sigma = parameters.positive("sigma", sigma, 32)
-        super().__init__(units, seed, init, standardize, learning_rate, threshold, decay, sigma=sigma)
-        reach = 2 * sigma**2 * max(0.0, math.log(learning_rate / NEGLIGIBLE))
-        self._rates = learning_rate * np.exp(
-            -np.arange(int(reach) + 1) / sigma / sigma / 2
-        )  # by squared cells
+        super().__init__(units, seed, init, standardize, metric, learning_rate, threshold, decay)
+        sigma = self._params["sigma"] = parameters.positive("sigma", self._or_paper("sigma", sigma), 32)
+        rate = self._params["learning_rate"]
+        squared_cells = np.arange(int(2 * sigma**2 * max(0.0, math.log(rate / NEGLIGIBLE))) + 1)
+        self._rates = rate * np.exp(-squared_cells / sigma / sigma / 2)
         self._cells = grid.first_cells(self.units)
 
     @property
