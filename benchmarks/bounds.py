@@ -1,7 +1,9 @@
 """Alert latency, an idle service, start-up, and the consumer under HTTP load: python -m benchmarks.bounds"""
 
 import json
+import math
 import multiprocessing
+import random
 import subprocess
 import sys
 import time
@@ -21,30 +23,35 @@ from benchmarks.marks import Table, in_turns, ratio
 from tests.kafka.broker import Broker
 from tests.kafka.replica import Replica
 
-RECORDS, SECONDS, REGIME, CLIENTS = 2_000_000, 12, 50_000, 32
+RECORDS, SECONDS, REGIME, CLIENTS = 2_000_000, 60, 150_000, 32
 
 
-def produce(address: str, topic: str, per_second: float) -> None:
+def produce(address: str, topic: str, count: int, per_second: float) -> None:
     """A stream that changes every REGIME records, at a steady pace."""
-    X = vectors(16, REGIME)
-    messages = cycle([message for n in range(4) for message in rig.as_json(X + 3 * n * X.std())])
+    X, draw = vectors(16, 20_000), random.Random(0).choices
+    regimes = cycle([rig.as_json(X + 3 * n * X.std()) for n in range(4)])
     producer = Producer({"bootstrap.servers": address, "linger.ms": 2, "queue.buffering.max.messages": 10**6})
     producer.list_topics(topic)
     start = time.perf_counter()
-    for sent in range(0, int(per_second * SECONDS), 200):
+    for sent in range(0, count, 200):
+        if sent % REGIME == 0:
+            messages = next(regimes)
         time.sleep(max(0, start + sent / per_second - time.perf_counter()))
-        for _ in range(200):
-            producer.produce(topic, next(messages))
+        for message in draw(messages, k=200):
+            producer.produce(topic, message)
         producer.poll(0)
     producer.flush()
 
 
-def latency(table: Table, broker: Broker, top_rate: float) -> None:
+def latency(table: Table, broker: Broker) -> None:
+    with rig.deployed(broker) as deployment:
+        produce(broker.address, deployment.input_topic, RECORDS, math.inf)
+        pace = median(rig.service_rate(deployment, RECORDS) for _ in range(3)) / 2
     with rig.deployed(broker) as deployment:
         replica = deployment.serve(**rig.DEFAULTS)
         replica.until_ready()
         config = {"bootstrap.servers": broker.address, "group.id": "subscriber"}  # read_committed by default
-        arguments = (broker.address, deployment.input_topic, top_rate / 2)
+        arguments = (broker.address, deployment.input_topic, int(pace * SECONDS), pace)
         producer = multiprocessing.get_context("spawn").Process(target=produce, args=arguments)
         delays, sent_at = [], []
         with closing(Consumer(config)) as subscriber:
@@ -99,20 +106,19 @@ def hammer(pool: ThreadPoolExecutor, replica: Replica) -> None:
         pool.submit(ask, replica.url + path)  # each ends, perhaps with an error, when the replica does
 
 
-def under_load(table: Table, broker: Broker) -> float:
-    """Returns the rate with no load."""
+def under_load(table: Table, broker: Broker) -> None:
     with rig.deployed(broker) as deployment, ThreadPoolExecutor(CLIENTS) as pool:
         rig.fill(deployment, rig.as_json(vectors(16, 100_000)), RECORDS)
         rate = partial(rig.service_rate, deployment, RECORDS)
         calm, loaded = in_turns([rate, partial(rate, meanwhile=partial(hammer, pool))], 3)
     table.row(f"Rate with {CLIENTS} HTTP clients asking without pause, over none", ratio(loaded, calm))
-    return median(calm)
 
 
 def main() -> int:
     table = Table()
     with rig.kafka() as broker:
-        latency(table, broker, under_load(table, broker))
+        under_load(table, broker)
+        latency(table, broker)
         idle_and_start(table, broker)
     return table.missed
 

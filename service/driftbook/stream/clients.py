@@ -79,6 +79,7 @@ class Clients:
         if self.settings.guarantee == "exactly_once":
             # A killed replica's open transaction holds up its successor for this long.
             defaults["transaction.timeout.ms"] = 15_000
+            defaults["retry.backoff.ms"] = 10  # a transaction soon after another is often told to wait
             fixed["transactional.id"] = self._transactional_id
         return self._make(Producer, defaults, fixed)
 

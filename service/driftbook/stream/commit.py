@@ -39,6 +39,8 @@ class Committer:
                     way_out = "; a broker without them needs DRIFTBOOK_GUARANTEE=at_least_once"
                     way_out *= "permission denied" not in cause
                     raise Unavailable(f"cannot start transactions ({cause}){way_out}") from None
+            for topic in (self._settings.alert_topic, self._settings.state_topic):
+                producer.list_topics(topic, timeout=TIMEOUT)  # or the first alert waits for this
             self._producer = producer
         return self._producer
 
