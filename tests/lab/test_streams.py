@@ -1,8 +1,11 @@
+from itertools import islice
+
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 from driftbook.lab.shapes import SHAPES, blobs
-from driftbook.lab.streams import paced, sudden
+from driftbook.lab.streams import KINDS, generate, gradual, incremental, paced, recurring, sudden
 
 
 def rows(batches):
@@ -20,3 +23,33 @@ def test_a_seed_repeats_and_the_shapes_share_a_frame():
 def test_pacing_changes_no_row():
     slowed = paced(sudden([blobs], length=130), 1000, head_start=100)
     assert_array_equal(rows(slowed), rows(sudden([blobs], length=130)))
+
+
+def at(value):
+    return lambda _, count: np.full((count, 2), float(value))
+
+
+def test_gradual_drift_mixes_whole_rows_ever_more():
+    x, y = rows(gradual([at(0), at(1)], length=4000, transition=3000)).T
+    assert_array_equal(x, y)
+    assert set(x) == {0, 1}
+    assert x.reshape(8, -1).mean(axis=1) == pytest.approx([0, 0, 0, 0, 1 / 6, 1 / 2, 5 / 6, 1], abs=0.05)
+
+
+def test_incremental_drift_passes_through_the_places_between():
+    x = rows(incremental([at(0), at(4), at(0)], length=5, transition=4))[:, 0]
+    assert x.tolist() == [0, 0, 0, 0, 0, 0, 1, 2, 3, 4, 4, 3, 2, 1, 0]
+    with pytest.raises(ValueError, match="transition"):
+        rows(incremental([blobs], length=5, transition=6))
+
+
+def test_recurring_drift_comes_back():
+    assert rows(recurring([at(0), at(1)], length=1, rounds=2))[:, 0].tolist() == [0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_endless_stream_begins_as_the_short_one_and_goes_on(kind):
+    short = rows(generate(kind, endless=False))
+    longer = rows(islice(generate(kind, endless=True, head_start=10**6), 500))
+    assert len(longer) > len(short)
+    assert_array_equal(longer[: len(short)], short)

@@ -2,7 +2,7 @@
 
 import logging
 from contextlib import suppress
-from itertools import chain, cycle
+from itertools import chain
 from typing import Annotated
 
 from typer import Argument, Option
@@ -18,13 +18,12 @@ File = Annotated[
 ]
 Exit = Annotated[bool, Option("--exit", help="Stop when the stream is done.")]
 
-_VECTORS_PER_SHAPE = 10_000
-_VECTORS_PER_SECOND = 1_000
 _HEAD_START = 8_000  # so that the first change comes two seconds in
 
 
 def demo(
     file: File = None,
+    generate: options.Generate = None,
     exit_when_done: Exit = False,
     as_json: options.Json = False,
     model: options.Model = None,
@@ -40,8 +39,7 @@ def demo(
     from driftbook.cli.printing import print_alert
     from driftbook.cli.progress import Bar
     from driftbook.drift.alerts import Alert
-    from driftbook.lab.shapes import SHAPES
-    from driftbook.lab.streams import paced, sudden
+    from driftbook.lab import streams
     from driftbook.records.files import read_file
     from driftbook.settings import SettingsError, load_settings
     from driftbook.web.server import listen
@@ -59,15 +57,14 @@ def demo(
             settings = settings.model_copy(update={"port": 0})
 
     bar = Bar()
-    if file is not None:
+    if file is None:
+        kind = "sudden" if generate is None else generate
+        options.check_generated(kind, columns, exclude)
+        batches = streams.generate(kind, endless=not exit_when_done, head_start=_HEAD_START)
+    elif generate is None:
         batches = read_file(file, settings.field, settings.selection(), bar.show)
-    elif columns or exclude:
-        raise SettingsError("--columns and --exclude choose among the columns of a FILE, and none was given")
-    elif exit_when_done:
-        batches = sudden(SHAPES.values(), length=_VECTORS_PER_SHAPE)
     else:
-        endless = sudden(cycle(SHAPES.values()), length=_VECTORS_PER_SHAPE)
-        batches = paced(endless, _VECTORS_PER_SECOND, head_start=_HEAD_START)
+        raise SettingsError("demo takes FILE or --generate, not both")
 
     def show(alert: Alert) -> None:
         with bar.hidden():

@@ -7,6 +7,14 @@ from typer import Argument, Option
 
 File = Annotated[str, Argument(metavar="FILE", help="CSV, JSON, .npy or Parquet, or - for standard input.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON alert a line, and nothing else.")]
+Generate = Annotated[
+    str | None,
+    Option(
+        "--generate",
+        metavar="KIND",
+        help="Instead of FILE, drift that is sudden, gradual, incremental or recurring.",
+    ),
+]
 
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A TOML file of settings.")]
 BootstrapServers = Annotated[
@@ -32,3 +40,14 @@ Columns = Annotated[
 Exclude = Annotated[str | None, Option("--exclude", metavar="NAMES", help="Names to leave out, likewise.")]
 Host = Annotated[str | None, Option("--host", metavar="ADDRESS", help="Where HTTP listens.")]
 Port = Annotated[int | None, Option("--port", metavar="N", help="The HTTP port.")]
+
+
+def check_generated(kind: str, columns: str | None, exclude: str | None) -> None:
+    """Raise SettingsError unless these flags go with a generated stream."""
+    from driftbook.lab.streams import KINDS
+    from driftbook.settings import SettingsError
+
+    if kind not in KINDS:
+        raise SettingsError(f"--generate takes {', '.join(KINDS[:-1])} or {KINDS[-1]}, not {kind!r}")
+    if columns or exclude:
+        raise SettingsError("--columns and --exclude choose among the columns of a FILE, and none was given")

@@ -2,36 +2,26 @@
 
 import logging
 import signal
-from collections.abc import Iterator
-from itertools import chain, cycle
-from typing import TYPE_CHECKING, Annotated
+from itertools import chain
+from typing import Annotated
 
 from typer import Argument, Option
 
 from driftbook.cli import options
 from driftbook.cli.logs import configure_logging
 
-if TYPE_CHECKING:
-    from driftbook.records.batch import Batch
-
 log = logging.getLogger(__name__)
 
 File = Annotated[
     str | None, Argument(metavar="[FILE]", help="CSV, JSON, .npy or Parquet, or - for standard input.")
 ]
-Generate = Annotated[
-    str | None, Option("--generate", metavar="KIND", help="Instead of FILE, an endless stream: sudden.")
-]
 Topic = Annotated[str | None, Option("--topic", metavar="NAME", help="By default, the first input topic.")]
 Partition = Annotated[int, Option("--partition", metavar="N", min=0, max=2**31 - 1, help="Takes every row.")]
-
-_VECTORS_PER_SHAPE = 10_000
-_VECTORS_PER_SECOND = 1_000
 
 
 def send(
     file: File = None,
-    generate: Generate = None,
+    generate: options.Generate = None,
     topic: Topic = None,
     partition: Partition = 0,
     bootstrap_servers: options.BootstrapServers = None,
@@ -43,6 +33,7 @@ def send(
 ) -> None:
     """Produce a file's rows, or generated ones, to one partition, in order and in the service's format."""
     from driftbook.cli.progress import Bar
+    from driftbook.lab import streams
     from driftbook.records.errors import InputError
     from driftbook.records.files import read_file
     from driftbook.records.files.outgoing import Encoder
@@ -52,8 +43,8 @@ def send(
     configure_logging()
     if (file is None) == (generate is None):
         raise SettingsError("send needs exactly one of FILE and --generate")
-    if file is None and (columns or exclude):
-        raise SettingsError("--columns and --exclude choose among the columns of a FILE, and none was given")
+    if generate is not None:
+        options.check_generated(generate, columns, exclude)
     flags = {"input_topics": topic, "bootstrap_servers": bootstrap_servers, "format": format, "field": field}
     # The service shares the environment and the settings file, but never sees this command's choice.
     service = load_settings(config, **flags)
@@ -64,7 +55,7 @@ def send(
         if file is not None:
             batches = read_file(file, service.field, selection, bar.show)
         else:
-            batches = _generated(generate)
+            batches = streams.generate(str(generate), endless=True)
         first = next(batches)  # a mistake in the file shows without waiting for a broker
         encoder = Encoder(first, service.format, service.field, service.selection())
         if objection := encoder.objection(first, service.new_format()):
@@ -90,13 +81,3 @@ def send(
                 raise
         sender.flush()
     log.info("Rows sent to %s, partition %d: %s", sender.topic, partition, f"{sender.delivered:,}")
-
-
-def _generated(kind: str | None) -> Iterator["Batch"]:
-    from driftbook.lab.shapes import SHAPES
-    from driftbook.lab.streams import paced, sudden
-    from driftbook.settings import SettingsError
-
-    if kind != "sudden":
-        raise SettingsError(f"--generate takes sudden, not {kind!r}")
-    return paced(sudden(cycle(SHAPES.values()), length=_VECTORS_PER_SHAPE), _VECTORS_PER_SECOND)
