@@ -17,6 +17,7 @@ def build_app() -> typer.Typer:
     from driftbook.cli.reset import reset
     from driftbook.cli.send import send
     from driftbook.cli.serve import serve
+    from driftbook.cli.tune import tune
 
     app = typer.Typer(
         help="A drift monitor and live codebook for feature vectors on Kafka.",
@@ -25,7 +26,7 @@ def build_app() -> typer.Typer:
         # Rich's tracebacks can show local variables, and those can hold secrets.
         pretty_exceptions_enable=False,
     )
-    for command in (demo, detect, serve, send, alerts, reset):
+    for command in (demo, detect, serve, send, alerts, tune, reset):
         app.command()(command)
     return app
 
