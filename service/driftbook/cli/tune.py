@@ -58,7 +58,7 @@ def _notes(model: "Quantizer", found: "Tuning") -> list[str]:
     if "max_age" in model.params:
         notes.append("max_age was not searched: it shapes the graph, which the score does not measure.")
     if not found.best:
-        return [*notes, "No point stayed as calm and as quick as the defaults, so the defaults are as good."]
+        return [*notes, "None of the closest points stayed calm and quick enough. Keep the defaults."]
     notes.append(
         f"Mean distance to the nearest unit, on {found.held_out:,} held-out rows with {TRIALS} fresh seeds: "
         f"{found.default.distance:.4g} with the defaults, {found.tuned.distance:.4g} with the best point."

@@ -124,9 +124,7 @@ def tune(model: Quantizer, rows: Array, progress: Callable[[float], None] = lamb
     scored = min(len(rows) // 5, max(_SCORED_ROWS, model.units))
     choosing, held_out, training = np.split(rng.permutation(rows), [scored, 2 * scored])
     _, steps, most = plan(model.units, rows.shape[1])
-    values = axes(model)
-    grid = [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
-    grid = [grid[i] for i in sorted(rng.permutation(len(grid))[:most])]
+    grid = _grid(model, rng)[:most]
     bench, done = _Bench(model, training, steps), itertools.count(1)
 
     def runs(point: Point, on: Array, seeds: Iterable[int]) -> list[Run]:
@@ -148,6 +146,13 @@ def tune(model: Quantizer, rows: Array, progress: Callable[[float], None] = lamb
     default, tuned = runs({}, held_out, fresh), runs(best, held_out, fresh)
     gain, noise = _gain(default, tuned)
     return Tuning(best, len(grid), len(grid) - len(fit), scored, _mean(default), _mean(tuned), gain, noise)
+
+
+def _grid(model: Quantizer, rng: np.random.Generator) -> list[Point]:
+    """Those most like the defaults come first, since they are the best bets when time is short."""
+    values, usual = axes(model), make_quantizer(model.name, **kept_params(model)).params
+    points = [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
+    return sorted(points, key=lambda point: sum(point[name] != usual[name] for name in point) + rng.random())
 
 
 class _Bench:
