@@ -14,6 +14,7 @@ def build_app() -> typer.Typer:
     from driftbook.cli.alerts import alerts
     from driftbook.cli.demo import demo
     from driftbook.cli.detect import detect
+    from driftbook.cli.paper import paper
     from driftbook.cli.reset import reset
     from driftbook.cli.send import send
     from driftbook.cli.serve import serve
@@ -26,7 +27,7 @@ def build_app() -> typer.Typer:
         # Rich's tracebacks can show local variables, and those can hold secrets.
         pretty_exceptions_enable=False,
     )
-    for command in (demo, detect, serve, send, alerts, tune, reset):
+    for command in (demo, detect, serve, send, alerts, tune, paper, reset):
         app.command()(command)
     return app
 
