@@ -105,6 +105,7 @@ def test_every_size_keeps_its_units_and_a_sound_graph(new, units, dim, init):
         assert np.isfinite(model.codebook).all()
         assert model.wins.shape == (units,)
         assert len(model.graph()) == units
+        assert units > 100 or len(model.clusters().labels) == units
         if model.grid is not None:
             at = {cell: n for n, cell in enumerate(map(tuple, model.grid.tolist()))}
             assert len(at) == units
@@ -185,6 +186,7 @@ def test_awkward_streams_leave_the_codebook_finite(new, start):
         model = new(**start).partial_fit(stream)
         assert np.isfinite(model.codebook).all()
         assert np.isfinite(model.wins).all()
+        assert model.clusters().shares.sum() == pytest.approx(1)
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(1e-25, 0), (1e25, 0), (1, 1.7e12)])

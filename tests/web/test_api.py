@@ -71,6 +71,17 @@ def test_each_file_holds_the_codebook_and_names_stay_text(board, client, monitor
     assert [graph.nodes[n]["row"] for n in graph] == model.grid[:, 0].tolist()
 
 
+def test_clusters_follow_a_drift(board, client):
+    blobs_then_circles = drifted("ngrb", length=10_000)[0]
+    board.publish([view_of(blobs_then_circles), view_of(Monitor(), 1)])
+    found, empty = client.get("/clusters").json()["partitions"]
+    radii = np.linalg.norm(blobs_then_circles.model.codebook - 0.5, axis=1)
+    assert sorted(round(radii[cluster["units"]].mean(), 1) for cluster in found["clusters"]) == [0.2, 0.5]
+    assert [cluster["share"] for cluster in found["clusters"]] == pytest.approx([0.5, 0.5], abs=0.1)
+    assert found["labels"] == blobs_then_circles.model.clusters().labels.tolist()
+    assert empty["clusters"] == []
+
+
 def test_a_large_answer_is_refused_with_a_way_out(board, client):
     large = Monitor(NGRB(units=1000))
     large.update(np.ones((1, 2001)))

@@ -1,6 +1,7 @@
 """The live page, in Chromium."""
 
 import contextlib
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from driftbook.stream.view import HaltedView
 from driftbook.web.live import principal_axes
 from driftbook.web.server import serving
 from tests.support import chromium
-from tests.web.views import view_of
+from tests.web.views import drifted, view_of
 
 HOSTILE = "<script>alert(1)</script><img src=x onerror=alert(1)>"
 expect.set_options(timeout=30_000)
@@ -67,6 +68,17 @@ def test_from_no_data_to_an_alert_whose_feature_stays_text(page, board, client):
     expect(page.locator("#charts .mark.critical")).to_have_count(6)
     expect(page.locator("#caption")).to_contain_text("3 features, projected")
     assert page.locator("main img, main script").count() == 0
+
+
+def test_each_cluster_has_its_colour(page, board, client):
+    board.publish([view_of(drifted("ngrb", length=10_000)[0])])
+    page.goto(str(client.base_url))
+    expect(page.locator("#caption")).to_contain_text("100 units in 2 clusters")
+    pixels = page.locator("canvas").evaluate(
+        "c => [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]"
+    )
+    colours = Counter(map(tuple, np.reshape(pixels, (-1, 4)).tolist()))
+    assert min(colours[0x25, 0x63, 0xD9, 255], colours[0xE0, 0x8A, 0x00, 255]) > 500
 
 
 def test_a_map_moves_as_it_learns_and_can_be_shown_as_its_grid(page, board, client):

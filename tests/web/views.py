@@ -33,7 +33,7 @@ def view_of(monitor, partition=0, **fields):
     return replace(view, **fields)
 
 
-def drifted(model):
+def drifted(model, length=4000):
     monitor = Monitor(model=model)
-    rows = np.vstack([batch.vectors for batch in sudden([blobs, circles], length=4000)])
+    rows = np.vstack([batch.vectors for batch in sudden([blobs, circles], length=length)])
     return monitor, monitor.update(rows)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from driftbook import snapshot
 from driftbook.quantizers import parameters
+from driftbook.quantizers.clusters import Clusters, cluster_units
 from driftbook.quantizers.frame import Frame
 from driftbook.quantizers.links import add_edges, edge_list
 from driftbook.quantizers.net import WINS, Net, Trace, assign
@@ -129,6 +130,13 @@ class Quantizer(ABC):
             for unit, value in enumerate([] if values is None else values.tolist()):
                 graph.nodes[unit][name] = value
         return graph
+
+    def clusters(self) -> Clusters:
+        """The units in groups, as many as the data suggests. Raises ValueError before the first vector."""
+        edges = self.edges  # those of a map are laid down, not learnt
+        return cluster_units(
+            self._current()[1].w, self.wins, edges if self.grid is None and len(edges) else None
+        )
 
     def copy(self) -> Self:
         return self._from_state(self._state())

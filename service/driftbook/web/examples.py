@@ -23,6 +23,8 @@ CODEBOOKS: Example = {
     "warning": None,
     "partitions": [{**_PLACE, "feature_names": ["amount", "age"], **_UNITS}],
 }
+_CLUSTER = {"units": [0, 1], "share": 1.0, "centre": [0.5, 3.0]}
+CLUSTERS: Example = {"partitions": [{**_PLACE, "labels": [0, 0], "clusters": [_CLUSTER]}]}
 STATUS: Example = {
     "warning": None,
     "partitions": [{**_PLACE, **_MONITOR, "severity": "critical", "signals": [_SIGNAL], **_COUNTS}],

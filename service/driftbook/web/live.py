@@ -13,6 +13,7 @@ from driftbook.web.finding import Partition, Topic, answer, find, only
 from driftbook.web.guards import Pace
 
 AXES = 8
+COLOURED_UNITS = 300  # clustering more, twice a second, would take all of HTTP's share
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
@@ -29,6 +30,7 @@ class Scene(BaseModel):
     names: list[str] | None
     points: list[list[float]]
     wins: list[float]
+    clusters: list[int] | None
     edges: list[tuple[int, int]]
     grid: list[tuple[int, int]] | None
     history: dict[str, list[float]]
@@ -51,6 +53,7 @@ def live_routes(board: Board, survey: Surveyor, pace: Pace) -> APIRouter:
                     names=list(view.feature_names[:2]) if view.feature_names else None,
                     points=codebook.tolist(),
                     wins=model.wins.round(2).tolist(),
+                    clusters=model.clusters().labels.tolist() if model.units <= COLOURED_UNITS else None,
                     edges=model.edges.tolist(),
                     grid=None if model.grid is None else model.grid.tolist(),
                     history=dict(zip(COLUMNS, past.T.tolist(), strict=True)),

@@ -78,6 +78,29 @@ class PartitionStatus(MonitorStatus, Place):
         )
 
 
+class Cluster(BaseModel):
+    units: list[int] = Field(description="Rows of the codebook.")
+    share: float = Field(description="Of the recent vectors.")
+    centre: list[float] = Field(description="The mean of its units, in the input's own units.")
+
+
+class PartitionClusters(Place):
+    labels: list[int] = Field(description="Each unit's cluster; none before data.")
+    clusters: list[Cluster] = Field(description="The busiest first.")
+
+    @classmethod
+    def of(cls, view: PartitionView) -> Self:
+        if view.model.dim is None:
+            return cls(**place_of(view), labels=[], clusters=[])
+        (labels, shares), codebook = view.model.clusters(), view.model.codebook
+        members = [(labels == label).nonzero()[0] for label in range(len(shares))]
+        clusters = [
+            Cluster(units=units.tolist(), share=share, centre=codebook[units].mean(axis=0).tolist())
+            for units, share in zip(members, shares, strict=True)
+        ]
+        return cls(**place_of(view), labels=labels.tolist(), clusters=clusters)
+
+
 class Halted(BaseModel):
     """A partition that is not being read."""
 
@@ -95,6 +118,11 @@ class Answer(BaseModel):
 class Codebooks(Answer):
     model_config = _shown(examples.CODEBOOKS)
     partitions: list[Codebook]
+
+
+class Clusters(Answer):
+    model_config = _shown(examples.CLUSTERS)
+    partitions: list[PartitionClusters]
 
 
 class Status(Answer):

@@ -15,16 +15,20 @@ from driftbook.web.guards import Pace
 from driftbook.web.metrics import registry_of
 from driftbook.web.models import (
     Alerts,
+    Clusters,
     Codebook,
     Codebooks,
     Detail,
     Halted,
+    PartitionClusters,
     PartitionStatus,
     Quantized,
     Question,
     Status,
 )
 from driftbook.web.quantizing import quantize as nearest_units
+
+MAX_UNIT_PAIRS = 2048**2
 
 Format = Annotated[Literal["json", FileFormat], Query(description="A file holds one partition.")]
 
@@ -47,6 +51,17 @@ def data_routes(survey: Surveyor, pace: Pace) -> APIRouter:
             _check_size([view], export.max_values)
             saved_as = f'attachment; filename="{view.topic}-{view.partition}.{format}"'
             return Response(export.write(view), 200, {"Content-Disposition": saved_as}, export.media_type)
+
+    @router.get("/clusters", response_model=Clusters)
+    def clusters(topic: Topic = None, partition: Partition = None) -> Response:
+        """Each partition's units in clusters, with their shares of the traffic."""
+        found = find(survey, topic, partition)
+        if sum(view.model.units**2 for view in found.partitions if view.model.dim) > MAX_UNIT_PAIRS:
+            raise HTTPException(422, "too many units: choose one partition, which may have up to 2,048")
+        with pace.turn():
+            return answer(
+                Clusters(partitions=[*map(PartitionClusters.of, found.partitions)], warning=found.warning)
+            )
 
     @router.get("/status", response_model=Status)
     def status(topic: Topic = None, partition: Partition = None) -> Response:

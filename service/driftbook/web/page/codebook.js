@@ -7,15 +7,28 @@ const GLIDE_MS = 450;
 const MARGIN = 18;
 const canvas = $("canvas");
 const still = matchMedia("(prefers-reduced-motion: reduce)");
-let scene, key, plane, box, from, to, drawn, started, frame;
+const HUES = 7;
+let scene, key, hues, plane, box, from, to, drawn, started, frame;
 let layout = "space";
 
 export function showCodebook(chosen, next) {
-  if (chosen !== key || next.dim !== scene?.dim || next.points.length !== scene.points.length) plane = box = drawn = null;
+  if (chosen !== key || next.dim !== scene?.dim || next.points.length !== scene.points.length) hues = plane = box = drawn = null;
   [key, scene] = [chosen, next];
   plane = scene.dim > 2 ? project(scene.points, plane) : scene.points.map(([x, y]) => [x, y ?? 0]);
+  hues = scene.clusters && recoloured(scene.clusters);
   $("#layouts").hidden = !scene.grid;
   aim();
+}
+
+// Clusters are numbered by their traffic, which varies, so each takes the hue that most of its units had.
+function recoloured(labels) {
+  const taken = [];
+  for (let label = 0; label <= Math.max(...labels); label++) {
+    const votes = Array.from({ length: HUES }, (_, hue) =>
+      taken.includes(hue) ? -1 : labels.filter((own, unit) => own === label && hues?.[unit] === hue).length);
+    taken.push(label < HUES ? votes.indexOf(Math.max(...votes)) : label % HUES);
+  }
+  return labels.map((label) => taken[label]);
 }
 
 function aim() {
@@ -31,7 +44,9 @@ function aim() {
   const along = (value, n) => ((value - (box[n][0] + box[n][1]) / 2) * (alike ? Math.min(...zoom) : zoom[n])) / room[n];
   to = places.map(([x, y]) => [0.5 + along(x, 0), 0.5 - along(y, 1)]);
   [from, started] = [still.matches ? to : (drawn ?? to), performance.now()];
-  show($("#caption"), `${count(to.length)} units, sized by their wins. ${onGrid ? "Each is in its cell of the map." : axes(spans)}`);
+  const groups = hues ? Math.max(...scene.clusters) + 1 : 0;
+  const units = `${count(to.length)} units${groups ? ` in ${groups} cluster${groups > 1 ? "s" : ""}` : ""}`;
+  show($("#caption"), `${units}, sized by their wins. ${onGrid ? "Each is in its cell of the map." : axes(spans)}`);
   cancelAnimationFrame(frame);
   draw();
 }
@@ -65,8 +80,10 @@ function draw() {
   pen.stroke();
   const most = Math.max(...scene.wins) || 1;
   const largest = Math.min(7, Math.max(2, height / 5 / Math.sqrt(to.length)));
-  [pen.fillStyle, pen.strokeStyle] = [colour("--accent"), colour("--card")];
+  const palette = colour("--clusters").trim().split(/\s+/);
+  pen.strokeStyle = colour("--card");
   scene.wins.forEach((wins, unit) => {
+    pen.fillStyle = palette[hues?.[unit] ?? 0];
     pen.beginPath();
     pen.arc(...at(unit), largest * (0.35 + 0.65 * Math.sqrt(wins / most)), 0, 2 * Math.PI);
     pen.fill();
