@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from driftbook.cli.logs import configure_logging
 from driftbook.records.errors import InputError
+
+if TYPE_CHECKING:
+    from driftbook.lab.paper.plan import Plan
 
 log = logging.getLogger(__name__)
 
@@ -30,13 +33,18 @@ def paper(
     if not 1 <= runs <= _MAX_RUNS:
         raise InputError(f"--runs must be from 1 to {_MAX_RUNS:,}, not {runs}")
 
+    from driftbook.lab.paper.plan import Plan
+
+    configure_logging()
+    reproduce(Plan(runs), data, out)
+
+
+def reproduce(plan: "Plan", data: Path | None, out: Path) -> None:
     from driftbook.cli.progress import Bar
     from driftbook.lab.paper import experiments, report
-    from driftbook.lab.paper.plan import Plan
     from driftbook.lab.paper.sets import load
     from driftbook.lab.paper.tables import write_tables
 
-    configure_logging()
     sets = load(data)
     with _writing(out):  # find out now, and not after minutes of work
         out.mkdir(parents=True, exist_ok=True)
@@ -45,7 +53,7 @@ def paper(
     if not can_plot:
         log.warning("Figures need matplotlib: pip install 'driftbook[plot]'. Writing only their numbers")
     with Bar() as bar:
-        results = experiments.run(sets, Plan(runs), bar.show)
+        results = experiments.run(sets, plan, bar.show)
     judged = report.verdicts(results)
     typer.echo("\n".join(report.lines(results, judged)))
     log.info("Writing to %s", out)

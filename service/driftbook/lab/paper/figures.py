@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, NullFormatter, StrMethodFormatter
 
 from driftbook.lab.paper.plan import BY_ERROR, KINDS, ON_SETS, RB, phases
 from driftbook.lab.paper.results import Portrait, Results
@@ -33,20 +34,42 @@ _LABELS = {
 }
 
 
+class _Row(NamedTuple):
+    metric: str
+    methods: Sequence[str]
+    # MSE spans six decades along a stream, which hides the gaps between methods. A ratio shows them.
+    over: Sequence[str] = ()
+    label: str = ""
+
+
+_STREAMED = (*RB, "som", "gng")
+_FIT = (
+    _Row("mse", _STREAMED),
+    _Row("mse", _STREAMED, ["okrb"] * len(_STREAMED), "MSE / OKRB's (clipped)"),
+    _Row("dead_units", _STREAMED),
+)
+_GRAPH = (_Row("average_degree", RB[1:]), _Row("average_clustering", RB[1:]))
+_METRICS = (
+    _Row("mse", BY_ERROR, RB, "MSE by error / by wins (clipped)"),
+    *(
+        _Row("dead_units", pair, label=f"dead units, {pair[0].upper()}")
+        for pair in zip(RB, BY_ERROR, strict=True)
+    ),
+)
+
+
 def write_figures(r: Results, out: Path) -> None:
     figures: dict[str, Callable[[], Figure]] = {
         "networks": lambda: _portraits(r.networks, "{}", "Units and edges at the end of training"),
         "static_mse": lambda: _static(r, "mse"),
         "static_dead_units": lambda: _static(r, "dead_units"),
-        "streams": lambda: _streams(r, [(metric, (*RB, "som", "gng")) for metric in ("mse", "dead_units")]),
-        "streams_graph": lambda: _streams(r, [("average_degree", RB[1:]), ("average_clustering", RB[1:])]),
+        "streams": lambda: _streams(r, _FIT),
+        "streams_graph": lambda: _streams(r, _GRAPH),
         "streams_rb": lambda: _rb_frequency(r),
         "gradual_codebook": lambda: _portraits(
             r.gradual, "iteration {:,}", "The first gradual change, with the latest window of vectors", True
         ),
-        "error_metric": lambda: _streams(
-            r, [(metric, pair) for metric in ("mse", "dead_units") for pair in zip(RB, BY_ERROR, strict=True)]
-        ),
+        "error_metric": lambda: _streams(r, _METRICS),
     }
     for name, draw in figures.items():
         draw().savefig(out / f"{name}.png", dpi=100)
@@ -58,12 +81,11 @@ def _grid(rows: int, columns: int, width: float, height: float, **shared: Any) -
 
 
 def _name(method: str) -> str:
-    name, _, metric = method.partition("-")
-    return ("k-means" if name == "okmeans" else name.upper()) + (" by error" if metric else "")
+    return "k-means" if method == "okmeans" else method.upper()
 
 
 def _legend(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
@@ -108,12 +130,13 @@ def _static(r: Results, metric: str) -> Figure:
     return figure
 
 
-def _streams(r: Results, rows: Sequence[tuple[str, Sequence[str]]]) -> Figure:
-    figure, grid = _grid(len(rows), len(KINDS), 5.2, 3 if len(rows) < 3 else 2, sharey="row")
-    for row, (metric, methods) in zip(grid, rows, strict=True):
-        row[0].set_ylabel(_LABELS[metric])
-        for axes, kind in zip(row, KINDS, strict=True):
-            _panel(axes, r, kind, metric, methods)
+def _streams(r: Results, rows: Sequence[_Row]) -> Figure:
+    figure, grid = _grid(len(rows), len(KINDS), 5.2, 3 if len(rows) < 3 else 2.5, sharey="row")
+    for panels, row in zip(grid, rows, strict=True):
+        panels[0].set_ylabel(row.label or _LABELS[row.metric])
+        for axes, kind in zip(panels, KINDS, strict=True):
+            _curves(axes, r, kind, row)
+            _marks(axes, r, kind)
     for top, bottom, kind in zip(grid[0], grid[-1], KINDS, strict=True):
         top.set_title(kind, pad=24)
         bottom.set_xlabel("iteration")
@@ -124,30 +147,46 @@ def _streams(r: Results, rows: Sequence[tuple[str, Sequence[str]]]) -> Figure:
     return figure
 
 
-def _panel(axes: Axes, r: Results, kind: str, metric: str, methods: Sequence[str]) -> None:
-    times, plan = r.times(kind), r.plan
-    for order, method in enumerate(methods):
-        by_error = method in BY_ERROR
+def _curves(axes: Axes, r: Results, kind: str, row: _Row) -> None:
+    for order, method in enumerate(row.methods):
+        base = r.curve(kind, row.over[order], row.metric) if row.over else 1
+        model = method.partition("-")[0]
+        grey = method in BY_ERROR and not row.over
         axes.plot(
-            times,
-            r.curve(kind, method, metric),
-            color="#777777" if by_error else _COLOURS[method],
-            label="the same by error" if by_error else _name(method),
-            linewidth=2.2 if method == "okrb" and "ngrb" in methods else 1,  # or NGRB would hide it
+            r.times(kind),
+            r.curve(kind, method, row.metric) / np.where(base > 0, base, np.nan),
+            color="#777777" if grey else _COLOURS[model],
+            label="dead units by error" if grey else _name(model),
+            linewidth=2.2 if method == "okrb" and "ngrb" in row.methods else 1,  # or NGRB would hide it
             zorder=2.5 + order / 100 if method in RB else 2,
         )
+    axes.set(yscale="log" if row.metric == "mse" else "linear", ymargin=0.1)
+    if row.over:
+        axes.set_yscale("log", base=2)
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.grid(axis="y", alpha=0.4)
+        axes.set_ylim(0.35, 6 if row.methods == BY_ERROR else 24)  # or the extremes would flatten the rest
+
+
+def _marks(axes: Axes, r: Results, kind: str) -> None:
+    times, plan = r.times(kind), r.plan
     lead = plan.transition if kind == "gradual" else 0
     for end in range(plan.phase, times[-1], plan.phase):
         axes.axvspan(end - lead, end, color="#dddddd", zorder=0, label="true change")
     drifts = [alert.index for alert in r.alerts[kind] if alert.kind == "drift"]
     top = axes.get_xaxis_transform()
     axes.plot(drifts, np.full(len(drifts), 0.97), "kv", transform=top, label="our drift alert (first run)")
-    axes.set(xlim=(0, times[-1]), yscale="log" if metric == "mse" else "linear", ymargin=0.1)
+    axes.set_xlim(0, times[-1])
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
 def _rb_frequency(r: Results) -> Figure:
-    figure = _streams(r, [("rb_frequency", RB)] * 2)
+    figure = _streams(r, [_Row("rb_frequency", RB)] * 2)
     for axes in figure.axes[len(KINDS) :]:
         axes.set(xlim=(0.8 * r.plan.phase, 1.3 * r.plan.phase), xlabel="iteration, around the first change")
+        axes.set_yscale("symlog", linthresh=5)  # or SOMRB's few updates would not show
+        axes.set_yticks([0, 2, 5, 10, 20, 50, 100])
+        axes.set_ylim(-0.3, 300)
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     return figure

@@ -56,7 +56,6 @@ def _about_alerts(results: Results, kind: str) -> str:
     starts = [change.number * plan.phase - lead for change in changes(results, kind)]
     near = [[t - start for t in drifts if 0 <= t - start < lead + plan.transition] for start in starts]
     delays = ", ".join(f"{found[0]}" if found else "missed" for found in near)
-    others = len(drifts) - sum(map(len, near))
-    return (
-        f"Our monitor, {kind}: vectors from each change to its alert: {delays}. Other drift alerts: {others}."
-    )
+    repeats = sum(len(found[1:]) for found in near)
+    elsewhere = len(drifts) - sum(map(len, near))
+    return f"Our monitor, {kind}: delays in vectors {delays}; repeated alerts {repeats}; false {elsewhere}."

@@ -94,11 +94,11 @@ STATIC_CLAIMS = (
     ),
     Claim(
         "SOM leaves more units dead than the RB models",
-        "dead units - the most of theirs", ">=", 0, lambda r: _extra_dead(r, r.sets.rows, ["som"]),
+        "dead units - the most of theirs", ">", 0, lambda r: _extra_dead(r, r.sets.rows, ["som"]),
     ),
     Claim(
-        "So do k-means and NG, on data far from their start",
-        "dead units - the most of theirs", ">=", 0, lambda r: _extra_dead(r, _far_from_start(r), _PLAIN),
+        "k-means and NG leave more units dead too, on data far from their start",
+        "dead units - the most of theirs", ">", 0, lambda r: _extra_dead(r, _far_from_start(r), _PLAIN),
     ),
     Claim(
         "GNG has hardly any dead units on the six larger sets",

@@ -116,11 +116,11 @@ STREAM_CLAIMS = (
         _each(["somrb"], _lingering, _far),
     ),
     Claim(
-        "SOM settles with more dead units than the RB models", "dead units - the most of theirs", ">=", 0,
-        _each(["som"], lambda c, m: c.settled(m, _DEAD) - _worst_rb(c, _DEAD)),
+        "SOM settles with more dead units than the RB models", "dead units - the most of theirs", ">", 0,
+        _each(["som"], lambda c, m: c.settled(m, _DEAD) - _worst_rb(c, _DEAD), _far),
     ),
     Claim(
-        "After a change, GNG has the most dead units", "settled dead units - the most of the others", ">=", 0,
+        "After a change, GNG has the most dead units", "settled dead units - the most of the others", ">", 0,
         _each(["gng"], _gng_dead, _unseen),
     ),
     Claim(

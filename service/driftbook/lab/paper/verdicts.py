@@ -16,13 +16,13 @@ CLEARLY = 1.5  # the factor that sets high apart from low
 FEW = 5  # dead units, of 100, that are still about none
 SPIKE = 3  # the factor that makes a strong peak
 
-_TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt}
 
 
 class Claim(NamedTuple):
     says: str
     measure: str
-    test: Literal["<", "<=", ">", ">="]
+    test: Literal["<", "<=", ">"]
     limit: float
     cases: Callable[[Results], Cases]
     needs: tuple[str, ...] = ()  # sets without which it says nothing
