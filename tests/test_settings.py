@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from driftbook.settings import Settings, SettingsError, load_settings
-from tests.support import ROOT, driftbook
+from tests.support import driftbook
 
 
 @pytest.fixture
@@ -121,8 +121,3 @@ def test_serve_ends_on_a_mistake_with_one_line_and_status_2(settings: dict[str, 
     assert (done.returncode, done.stdout) == (2, "")
     assert message in line
     assert "hunter2" not in line
-
-
-def test_the_manual_lists_every_setting() -> None:
-    manual = (ROOT / "docs" / "settings.md").read_text()
-    assert [name for name in Settings.model_fields if f"`{name}`" not in manual] == []

@@ -1,8 +1,6 @@
 """The service's settings. A flag beats the environment, which beats the TOML file."""
 
-import os
 import re
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -15,14 +13,17 @@ from pydantic import (
     field_validator,
     model_validator,
 )
-from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from driftbook.drift.alerts import Sensitivity
+from driftbook.sources import PREFIX, TABLES, flatten, from_environment, from_file
+from driftbook.sources import SettingsError as SettingsError
 
 if TYPE_CHECKING:
     from driftbook.drift.monitor import Monitor
     from driftbook.records.format import Format
     from driftbook.records.selection import Selection
 
-_PREFIX = "DRIFTBOOK_"
 # The delivery guarantee rests on these, so the passthrough may not change them.
 _RESERVED = {
     "enable.auto.commit",
@@ -34,7 +35,6 @@ _RESERVED = {
     "partition.assignment.strategy",
     "transactional.id",
 }
-_TABLES = ("kafka", "schema_registry")  # of properties for a client
 _COUNTED = re.compile(r"^timeout$|retries|^cache\.")  # the registry's client wants these as numbers
 _PLAINER = {
     "extra_forbidden": "there is no such setting",
@@ -42,13 +42,8 @@ _PLAINER = {
 }
 
 ModelName = Literal["okrb", "somrb", "ngrb"]
-Sensitivity = Literal["low", "normal", "high"]
 Params = dict[str, bool | int | float | str]
 TopicName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
-
-
-class SettingsError(ValueError):
-    """A mistake in the settings. The message names it, and holds no secret."""
 
 
 class Choice(BaseModel):
@@ -71,36 +66,63 @@ class TopicChoice(Choice):
 class Settings(BaseSettings):
     """Everything that can be set. `load_settings` adds the file, the secrets and readable errors."""
 
-    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, hide_input_in_errors=True)
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True, use_attribute_docstrings=True
+    )
 
     bootstrap_servers: str = Field("127.0.0.1:9092", min_length=1)
+    """Brokers, comma-separated."""
     input_topics: Annotated[list[TopicName], NoDecode] = Field(["vectors"], min_length=1)
+    """Comma-separated, or a list in the file."""
     alert_topic: TopicName = "drift-alerts"
+    """Where [alerts](alerts.md) go."""
     group_id: str = Field("driftbook", min_length=1)
+    """Replicas with the same group share the partitions."""
     state_topic: TopicName = Field(default_factory=lambda done: f"{done.get('group_id')}-state")
+    """Snapshots. It must be compacted."""
     dead_letter_topic: TopicName = Field(default_factory=lambda done: f"{done.get('group_id')}-dead-letters")
+    """Records that cannot be learnt."""
     guarantee: Literal["exactly_once", "at_least_once"] = "exactly_once"
+    """`at_least_once` is for brokers without transactions."""
     checkpoint_interval: float = Field(5.0, gt=0, le=3600)
+    """Seconds between [checkpoints](service.md#checkpoints), at most 3,600."""
     kafka: dict[str, SecretStr] = {}
+    """[librdkafka properties](#librdkafka-properties)."""
 
     format: Literal["json", "float32", "float64", "csv", "avro"] = "json"
+    """The [format](input.md) of messages."""
     field: str | None = None
+    """A dotted path to the vector inside a message."""
     columns: Annotated[list[str], NoDecode] = []
+    """The only [features](input.md#features)."""
     exclude: Annotated[list[str], NoDecode] = []
+    """Names to leave out."""
     schema_registry: dict[str, SecretStr] = {}
+    """The [Schema Registry](input.md#avro) client's properties."""
 
     model: ModelName = "ngrb"
+    """The [quantizer](quantizers.md)."""
     units: int = Field(100, ge=2, le=4096)
+    """The size of the codebook, from 2 to 4,096."""
     seed: int = Field(0, ge=0)
+    """For the model's few random choices."""
     window: int = Field(1000, gt=0)
+    """The vectors behind the paper's five signals."""
     sensitivity: Sensitivity = "normal"
+    """See the [trade-off](detection.md)."""
     params: Params = {}
+    """The model's own [keywords](quantizers.md), such as `standardize`. JSON in the environment."""
     topics: dict[TopicName, TopicChoice] = {}
+    """The six settings above, [by topic and partition](#by-topic-and-partition)."""
 
     host: str = "127.0.0.1"
+    """Where HTTP listens."""
     port: int = Field(8000, ge=0, le=65535)
+    """0 takes a free one, and logs it."""
     api_token: SecretStr | None = None
+    """A bearer token for the [routes that show data](http.md)."""
     log_format: Literal["text", "json"] = "text"
+    """For `serve` and `demo`."""
 
     @field_validator("input_topics", "columns", "exclude", mode="before")
     @classmethod
@@ -109,12 +131,12 @@ class Settings(BaseSettings):
             return list(dict.fromkeys(name.strip() for name in value.split(",") if name.strip()))
         return value
 
-    @field_validator(*_TABLES, mode="before")
+    @field_validator(*TABLES, mode="before")
     @classmethod
     def _as_text(cls, value: object) -> object:
         if not isinstance(value, dict):
             return value
-        properties = _flatten(value)
+        properties = flatten(value)
         if reserved := sorted(_RESERVED & properties.keys()):
             raise ValueError(f"driftbook sets {reserved[0]} itself, and it cannot be changed here")
         return properties
@@ -186,12 +208,16 @@ class Settings(BaseSettings):
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     """Merge the file, the environment and the flags that are not None, or raise SettingsError."""
-    layers = [_from_file(config), _from_environment(), {k: v for k, v in flags.items() if v is not None}]
+    layers = [
+        from_file(config),
+        from_environment(Settings),
+        {k: v for k, v in flags.items() if v is not None},
+    ]
     merged: dict[str, Any] = {}
     for layer in layers:
         for name, value in layer.items():
-            if name in _TABLES and isinstance(value, dict):
-                value = _flatten(value)
+            if name in TABLES and isinstance(value, dict):
+                value = flatten(value)
             below = merged.get(name)
             merged[name] = below | value if isinstance(below, dict) and isinstance(value, dict) else value
     # Checked here, because BaseSettings would take names such as `_env_file` as orders to itself.
@@ -204,61 +230,3 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         problem = _PLAINER.get(first["type"], first["msg"])
         place = ".".join(map(str, first["loc"])) or "settings"
         raise SettingsError(f"{place}: {problem.removeprefix('Value error, ')}") from None
-
-
-def _from_file(path: Path | None) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.read_text("utf-8-sig")) if path else {}
-    except OSError as error:
-        raise SettingsError(f"cannot read {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise SettingsError(f"{path} is not valid TOML: {error}") from None
-
-
-def _from_environment() -> dict[str, Any]:
-    try:
-        values = EnvSettingsSource(Settings)()
-    except ValueError as error:
-        raise SettingsError(f"{error}: it must be a JSON object") from None
-    tables: dict[str, dict[str, str]] = {}
-    for variable, value in os.environ.items():
-        name = variable.removeprefix(_PREFIX)
-        if (
-            name == variable
-            or not value
-            or not name.startswith(("KAFKA_", "SCHEMA_REGISTRY_", "API_TOKEN_FILE"))
-        ):
-            continue
-        if name.endswith("_FILE"):
-            name, value = name.removesuffix("_FILE"), _read_secret(variable, Path(value))
-        if name == "API_TOKEN":
-            values["api_token"] = value
-        for table in _TABLES:
-            if name.lower().startswith(f"{table}_"):
-                tables.setdefault(table, {})[name.lower().removeprefix(f"{table}_").replace("_", ".")] = value
-    return values | tables
-
-
-def _read_secret(variable: str, path: Path) -> str:
-    if os.environ.get(plain := variable.removesuffix("_FILE")):
-        raise SettingsError(f"set {plain} or {variable}, not both")
-    try:
-        secret = path.read_text("utf-8").rstrip("\r\n")
-    except (OSError, UnicodeError) as error:
-        # The path is left out, because it may be the secret itself in the wrong variable.
-        why = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        raise SettingsError(f"cannot read the file that {variable} names: {why}") from None
-    if not secret:
-        raise SettingsError(f"the file that {variable} names is empty")
-    return secret
-
-
-def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads an unquoted `sasl.username` as nested tables, and librdkafka wants flat text."""
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        if isinstance(value, dict):
-            flat |= _flatten(value, f"{prefix}{name}.")
-        else:
-            flat[prefix + name] = str(value).lower() if isinstance(value, int | float) else value
-    return flat

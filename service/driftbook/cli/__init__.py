@@ -3,6 +3,7 @@
 Commands import what is heavy inside their functions, so that `--help` answers at once.
 """
 
+import os
 import sys
 
 import typer
@@ -34,6 +35,7 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """Run a command. A mistake in input or settings gives one message and exit status 2."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and idle threads spin
     try:
         build_app()(prog_name="driftbook")
     except Exception as error:
