@@ -58,4 +58,4 @@ def _about_alerts(results: Results, kind: str) -> str:
     delays = ", ".join(f"{found[0]}" if found else "missed" for found in near)
     repeats = sum(len(found[1:]) for found in near)
     elsewhere = len(drifts) - sum(map(len, near))
-    return f"Our monitor, {kind}: delays in vectors {delays}; repeated alerts {repeats}; false {elsewhere}."
+    return f"Our monitor, {kind}: delays in vectors {delays}; repeats {repeats}; elsewhere {elsewhere}."
