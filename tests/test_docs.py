@@ -48,7 +48,9 @@ def test_the_readmes_alert_is_what_its_example_gives(capsys):
     real, shown = names["alerts"][0].model_dump(), json.loads(shown.values[0])
     features = shown.pop("features")
     assert shown.items() <= real.items()
-    assert features == [pytest.approx(feature, rel=0.01) for feature in real["features"]]
+    assert features == [
+        f | {"before": round(f["before"], 1), "after": round(f["after"], 1)} for f in real["features"]
+    ]
 
 
 @pytest.mark.parametrize("text", blocks("toml"))
