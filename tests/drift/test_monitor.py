@@ -97,3 +97,12 @@ def test_a_damaged_snapshot_is_refused():
     data = Monitor().to_bytes()
     with pytest.raises(SnapshotError):
         Monitor.from_bytes(data[:-1] + bytes([data[-1] ^ 1]))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_new_regime_that_only_touches_a_known_one_pages_at_once(seed):
+    rng = np.random.default_rng(seed)
+    corner, middle, wide = (rng.uniform(low, high, (6000, 2)) for low, high in ((0, 1), (4, 12), (0, 20)))
+    wide[rng.random(6000) < 0.05] /= 20
+    _, last = drifts(np.vstack([corner, middle, wide]))
+    assert (last.severity, last.index < 12_200) == ("critical", True)

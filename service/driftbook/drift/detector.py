@@ -110,15 +110,17 @@ class Detector(msgspec.Struct):
         scores, rates = regime.strongest(context.limit)
         since = vectors_since_onset(regime, scores, self.recent)
         changed = self.recent[len(self.recent) - min(since, RECENT) // BLOCK * BLOCK :]
+        channel = int(scores.argmax())
+        departure = float(rates[channel] - regime.baseline.rates[channel])
         known = None
         if self.memory.others(regime.number):
             if len(changed):
-                known = self.memory.destination(changed, context.limit, current=regime.number)
+                known = self.memory.destination(
+                    changed, context.limit, current=regime.number, moved=abs(departure)
+                )
             if len(changed) < (_ENOUGH_TO_RECOGNISE if known else BLOCK):
                 return []  # the next block fires again, with more to go on
         self.episodes += 1
-        channel = int(scores.argmax())
-        departure = float(rates[channel] - regime.baseline.rates[channel])
         self.episode = Episode(regime, self.vectors - since, channel, departure, paged=known is None)
         alert = self._drift(self.episode, reading, context, known)
         # Time spent waiting for more rows is not lost: they begin the next regime.

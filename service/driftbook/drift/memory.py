@@ -47,11 +47,14 @@ class Memory(msgspec.Struct):
         misfit, number = min(misfits, default=(1, None))
         return number if misfit < 1 else None
 
-    def destination(self, rows: Array, limit: float, *, current: int) -> int | None:
-        """The number of a regime such that these whole blocks are a mix of it and the current one."""
+    def destination(self, rows: Array, limit: float, *, current: int, moved: float) -> int | None:
+        """The number of a regime such that these whole blocks are a mix of it and the current one.
+
+        A rate has `moved` this far, and a mix can move none by more than its share.
+        """
         shares = [(_share(known, rows, limit), known.number) for known in self.others(current)]
         share, number = max(shares, default=(0, None))
-        return number if share > 0 else None
+        return number if share > moved / 2 else None
 
 
 def _share(known: Regime, rows: Array, limit: float) -> float:
