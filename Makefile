@@ -1,6 +1,8 @@
 # Every target sets up what it needs. `kafka`, `faults` and `bench` also need Java 17 and Maven.
 PYTHON ?= python3
 VENV ?= .venv
+# Many tests wait for a broker or a timeout, so three at once suit even two cores.
+JOBS ?= 3
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
@@ -10,7 +12,7 @@ demo: $(VENV)/.installed kernels
 	$(BIN)/driftbook demo $(ARGS)
 
 test: $(VENV)/.installed-dev kernels
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

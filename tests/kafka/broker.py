@@ -7,6 +7,7 @@ It needs Java 17 or newer, Maven for the first run, and only Python's standard l
 import argparse
 import base64
 import contextlib
+import fcntl
 import shutil
 import signal
 import socket
@@ -15,6 +16,7 @@ import sys
 import tempfile
 import time
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -27,6 +29,15 @@ class UnavailableError(RuntimeError):
     """This machine lacks what the broker needs."""
 
 
+@contextlib.contextmanager
+def alone() -> Iterator[None]:
+    """Tests run in several processes, and only one may use Maven at a time."""
+    with (HERE / "pom.xml").open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+@alone()
 def resolve_jars() -> None:
     """Fetch the broker with Maven, unless the jars for this pom.xml are already here."""
     if not shutil.which("java"):

@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 
-from tests.kafka.broker import HERE, JAVA, LIB, UnavailableError, resolve_jars
+from tests.kafka.broker import HERE, JAVA, LIB, UnavailableError, alone, resolve_jars
 from tests.kafka.replica import PATIENCE
 from tests.support import missing
 
@@ -29,6 +29,11 @@ def _build() -> None:
         resolve_jars()
     except UnavailableError as error:
         missing(str(error))
+    _compile()
+
+
+@alone()
+def _compile() -> None:
     # Maven takes seconds to find that it has nothing to do.
     stamp, sources = CLASSES / "built", [HERE / "pom.xml", *(HERE / "java").rglob("*.java")]
     if stamp.exists() and all(source.stat().st_mtime < stamp.stat().st_mtime for source in sources):
