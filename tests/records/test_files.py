@@ -96,7 +96,7 @@ def test_field_applies_to_each_json_record(content):
         (b"# note\n[1, 2, 3]\n", "line 2: this looks like JSON"),
         (b"name,400,410,420\n" + b"x,.1,.2,.3\ny,.2,.4,.1\n" * 5, "line 1: this row is unlike those below"),
         (b"PK\x03\x04....", "is a zip archive"),
-        (gzip.compress(b"1,2\n" * 99)[:-9], "cannot read"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:-9], "cannot read"),
         (b"[1, 2]\n\n[1]\n", "line 3: expected 2 values, got 1"),
         (b"[[1, 2], [3, 4], [5]]", "line 1, item 3: expected 2 values, got 1"),
         (b"[\n[1, 2],\n[3, 4]", "the file ends before"),
