@@ -74,8 +74,11 @@ def service_rate(
         replica.until(partial(replica.metric, "records_total"), "the first records")
     if meanwhile:
         meanwhile(fleet[0])
+    # One of several replicas may finish its share early, so they are timed for less of the way.
     samples: list[tuple[float, float]] = []
-    while (done := sum(replica.metric("records_total") for replica in fleet)) < 0.9 * count:
+    while (done := sum(replica.metric("records_total") for replica in fleet)) < (
+        0.9 if replicas == 1 else 0.7
+    ) * count:
         samples.append((time.perf_counter(), done))
         time.sleep(0.5)
     for replica in fleet:

@@ -25,6 +25,7 @@ from tests.kafka.broker import Broker
 from tests.kafka.deployment import Deployment
 
 JSON_RECORDS, RAW_RECORDS, DISTINCT, ROUNDS = 3_000_000, 800_000, 100_000, 3
+SHARED_RECORDS = 8_000_000  # enough for a second replica to join early on
 
 
 def bare_rate(deployment: Deployment, count: int) -> float:
@@ -102,11 +103,11 @@ def on_floats(table: Table, broker: Broker) -> None:
 def on_partitions(table: Table, broker: Broker) -> None:
     messages = rig.as_json(vectors(16, DISTINCT))
     with rig.deployed(broker, 8) as few, rig.deployed(broker, 80) as many:
-        rig.fill(few, messages, JSON_RECORDS // 8, 8)
-        rig.fill(many, messages, JSON_RECORDS // 80, 80)
+        rig.fill(few, messages, SHARED_RECORDS // 8, 8)
+        rig.fill(many, messages, SHARED_RECORDS // 80, 80)
         cases = ((few, 1), (few, 2), (many, 1))
         jobs = [
-            partial(rig.service_rate, deployment, JSON_RECORDS, replicas) for deployment, replicas in cases
+            partial(rig.service_rate, deployment, SHARED_RECORDS, replicas) for deployment, replicas in cases
         ]
         one, two, wide = in_turns(jobs, ROUNDS)
     compare(table, "Two replicas over one, on 8 partitions", two, one)

@@ -48,7 +48,7 @@ def as_graphml(view: PartitionView) -> bytes:
 
 
 def _names(view: PartitionView) -> list[str]:
-    return list(view.feature_names or (f"x{n}" for n in range(view.model.dim or 0)))
+    return list(view.feature_names or (f"feature_{n}" for n in range(view.model.dim or 0)))
 
 
 class Export(NamedTuple):
