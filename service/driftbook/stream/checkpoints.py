@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, replace
 
-from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException, TopicPartition
+from confluent_kafka import TopicPartition
 from confluent_kafka.admin import OffsetSpec  # type: ignore[attr-defined]
 
 from driftbook.drift.alerts import Alert
@@ -11,6 +11,7 @@ from driftbook.snapshot import SnapshotError
 from driftbook.stream.clients import Clients
 from driftbook.stream.partition import Partition
 from driftbook.stream.pieces import Assembler, Bookmark
+from driftbook.stream.restore import committed_entries
 from driftbook.stream.store import TIMEOUT, read_snapshots
 from driftbook.stream.topics import Topics
 from driftbook.stream.view import HaltedView, PartitionView, Source
@@ -34,6 +35,7 @@ class CheckpointReader:
         self._settings = clients.settings
         self._topics = Topics(clients)
         self._admin = clients.admin()
+        self._consumer = clients.reader("read_uncommitted")  # so as not to wait for open transactions
 
     def sources(self) -> list[Source]:
         names = self._settings.input_topics
@@ -61,13 +63,10 @@ class CheckpointReader:
         return Checkpoint(stamp, view, partition.latest_alerts())
 
     def _stamps(self, sources: list[Source]) -> dict[Source, tuple[int, str | None]]:
-        group = self._settings.group_id
-        question = ConsumerGroupTopicPartitions(group, [TopicPartition(*source) for source in sources])
-        answer = self._admin.list_consumer_group_offsets([question], request_timeout=TIMEOUT)[group].result()
-        for place in answer.topic_partitions:
-            if place.error:
-                raise KafkaException(place.error)
-        return {(p.topic, p.partition): (p.offset, p.metadata) for p in answer.topic_partitions}
+        # Not the admin client: its requests to a coordinator can abort the process during an outage.
+        self._consumer.poll(0)  # or its connection errors would pile up
+        entries = committed_entries(self._consumer, sources)
+        return {source: (entry.offset, entry.metadata) for source, entry in entries.items()}
 
     def _ends(self, sources: list[Source]) -> dict[Source, int]:
         latest = OffsetSpec.latest()  # type: ignore[no-untyped-call]

@@ -43,9 +43,9 @@ def restore(
 ) -> dict[Source, Owned | Halt]:
     """Load the committed state of `sources`. Blocks, writes nothing, and may be retried after an error."""
     settings = clients.settings
-    topics.check_permissions()  # a revoked one makes a checkpoint fail with some other error
+    topics.check_permissions(with_group=False)  # a revoked Write fails a checkpoint with some other error
     # Offsets come first: the broker withholds them while the last owner's transaction is undecided.
-    committed = _committed(consumer, sources)
+    committed = committed_entries(consumer, sources)
     if not (shelves := topics.partition_count(settings.state_topic)):
         raise Unavailable(f"the state topic {settings.state_topic} does not exist")
     ids = {topic: topics.topic_id(topic) for topic in {topic for topic, _ in sources}}
@@ -70,7 +70,7 @@ def restore(
 
 def touched(consumer: Consumer, halted: dict[Source, Halt]) -> list[Source]:
     """The halted partitions whose offsets someone has set since."""
-    entries = _committed(consumer, list(halted))
+    entries = committed_entries(consumer, list(halted))
     return [source for source, entry in entries.items() if _stamp(entry) != halted[source].stamp]
 
 
@@ -81,7 +81,7 @@ def start_of(clients: Clients, partition: Partition) -> TopicPartition:
     return TopicPartition(*partition.source, offset)
 
 
-def _committed(consumer: Consumer, sources: list[Source]) -> dict[Source, TopicPartition]:
+def committed_entries(consumer: Consumer, sources: list[Source]) -> dict[Source, TopicPartition]:
     entries = consumer.committed([TopicPartition(*source) for source in sources], timeout=TIMEOUT)
     for entry in entries:
         if entry.error:

@@ -41,18 +41,21 @@ class Topics:
         if not self._clients.embedded:
             self._check_compaction()
 
-    def check_permissions(self) -> None:
-        """Ask outright: a missing Write shows only when an alert is due, and as an unrelated error."""
+    def check_permissions(self, *, with_group: bool = True) -> None:
+        """Ask outright: a missing Write shows only when an alert is due, and as an unrelated error.
+
+        librdkafka can abort the process if the broker goes away during an admin request to a group's
+        coordinator. So ask about the group only when a broker has just answered, and never after a failure.
+        """
         if self._clients.embedded:
             return
         needs, group = topic_needs(self._settings), self._settings.group_id
         asking: dict[str, Any] = {"include_authorized_operations": True, "request_timeout": TIMEOUT}
         topics = self._admin.describe_topics(TopicCollection(list(needs)), **asking)
-        groups = self._admin.describe_consumer_groups([group], **asking)
         wanted = [
             on_topic(name, missing) for name in needs if (missing := lacking(needs[name], topics[name]))
         ]
-        if lacking(["Read"], groups[group]):
+        if with_group and lacking(["Read"], self._admin.describe_consumer_groups([group], **asking)[group]):
             wanted.append(on_group(group))
         if wanted:
             raise Unavailable(self._clients.causes.grant(", ".join(wanted)))
