@@ -37,7 +37,8 @@ def save(deployment, shelf, partition, data):
         consumer.commit(offsets=[place], asynchronous=False)
 
 
-def test_retention_and_offset_resets_are_gaps(deployment, broker):
+def checkpoint_three_partitions(deployment):
+    """Learn ten rows in each, and stop."""
     deployment.create_topic(partitions=3)
     for partition in range(3):
         deployment.produce(ROWS[:10], partition)
@@ -45,6 +46,10 @@ def test_retention_and_offset_resets_are_gaps(deployment, broker):
     for partition in range(3):
         first.until_at(10, partition)
     assert first.stop() == 0
+
+
+def test_retention_and_offset_resets_are_gaps(deployment, broker):
+    checkpoint_three_partitions(deployment)
 
     for partition in range(3):
         deployment.produce(ROWS[10:30], partition)
@@ -96,13 +101,7 @@ def test_a_topic_grows_and_is_recreated_under_a_running_replica(deployment):
 
 def test_unreadable_state_halts_its_partition_until_it_is_reset(deployment):
     topic = deployment.input_topic
-    deployment.create_topic(partitions=3)
-    for partition in range(3):
-        deployment.produce(ROWS[:10], partition)
-    first = deployment.serve()
-    for partition in range(3):
-        first.until_at(10, partition)
-    assert first.stop() == 0
+    checkpoint_three_partitions(deployment)
 
     def state_of(partition):
         records = deployment.read(deployment.state_topic)

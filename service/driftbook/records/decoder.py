@@ -99,7 +99,7 @@ class Decoder:
             part.tombstones += 1
             return part
         layout = self.state.tenure.layout
-        if layout and (verdict.fresh or part.names != Decoded(layout).names):
+        if layout and (verdict.fresh or layout.names != (part.layout and part.layout.names)):
             if verdict.replaced:
                 part.notice = self._replacement(position, verdict.replaced, layout)
             yield part

@@ -11,7 +11,7 @@ from driftbook.snapshot import SnapshotError
 from driftbook.stream.clients import Clients
 from driftbook.stream.partition import Partition
 from driftbook.stream.pieces import Assembler, Bookmark
-from driftbook.stream.restore import committed_entries
+from driftbook.stream.restore import Stamp, committed_entries
 from driftbook.stream.store import TIMEOUT, read_snapshots
 from driftbook.stream.topics import Topics
 from driftbook.stream.view import HaltedView, PartitionView, Source
@@ -21,7 +21,7 @@ from driftbook.stream.view import HaltedView, PartitionView, Source
 class Checkpoint:
     """A view, the group's entry that it was read for, and when that was last checked."""
 
-    stamp: tuple[int, str | None]
+    stamp: Stamp
     view: PartitionView | HaltedView
     alerts: list[Alert]
     checked: float = 0.0
@@ -47,13 +47,15 @@ class CheckpointReader:
             return {}
         stamps = self._stamps(sources)
         moved = [source for source in sources if source not in known or known[source].stamp != stamps[source]]
-        marks = {source: Bookmark.parse(stamps[source][1]) for source in moved if stamps[source][0] >= 0}
+        marks = {
+            source: Bookmark.parse(stamps[source].metadata) for source in moved if stamps[source].offset >= 0
+        }
         shelves = self._topics.partition_count(self._settings.state_topic)
         found = read_snapshots(self.clients, marks, shelves, lambda: True, to_the_end=False) if marks else {}
         entries = known | {s: self._entry(s, stamps[s], found.pop(s, Assembler())) for s in moved}
         return {source: _with_lag(entries[source], end) for source, end in self._ends(sources).items()}
 
-    def _entry(self, source: Source, stamp: tuple[int, str | None], found: Assembler) -> Checkpoint:
+    def _entry(self, source: Source, stamp: Stamp, found: Assembler) -> Checkpoint:
         try:
             saved = found.result()
             partition = Partition(self._settings, source, saved.data if saved else None)
@@ -62,11 +64,10 @@ class CheckpointReader:
         view = replace(partition.view(None), live=False, updated_at=found.written_at or time.time())
         return Checkpoint(stamp, view, partition.latest_alerts())
 
-    def _stamps(self, sources: list[Source]) -> dict[Source, tuple[int, str | None]]:
+    def _stamps(self, sources: list[Source]) -> dict[Source, Stamp]:
         # Not the admin client: its requests to a coordinator can abort the process during an outage.
         self._consumer.poll(0)  # or its connection errors would pile up
-        entries = committed_entries(self._consumer, sources)
-        return {source: (entry.offset, entry.metadata) for source, entry in entries.items()}
+        return committed_entries(self._consumer, sources)
 
     def _ends(self, sources: list[Source]) -> dict[Source, int]:
         latest = OffsetSpec.latest()  # type: ignore[no-untyped-call]

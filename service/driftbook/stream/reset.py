@@ -9,7 +9,7 @@ from driftbook.stream.clients import Clients, Unavailable
 from driftbook.stream.commit import Committer
 from driftbook.stream.outputs import Record
 from driftbook.stream.pieces import parse_key
-from driftbook.stream.restore import Owned, restore
+from driftbook.stream.restore import Owned, committed_entries, restore
 from driftbook.stream.sending import BrokerError
 from driftbook.stream.store import TIMEOUT, scan, watermarks
 from driftbook.stream.topics import Topics
@@ -48,7 +48,7 @@ def _reset(clients: Clients, consumer: Consumer, source: Source, replay: bool) -
         )
         if (key := parse_key(settings.group_id, message.key())) and key[0] == source
     }
-    [committed] = consumer.committed([TopicPartition(*source)], timeout=TIMEOUT)
+    committed = committed_entries(consumer, [source])[source]
     [(low, _)] = watermarks(clients, [source])
     start = low if replay else max(committed.offset, low)
     Committer(clients).erase(consumer, tombstones, TopicPartition(*source, start, "reset"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaException, TopicPartition
 
@@ -21,6 +22,13 @@ _WAY_OUT = (
 )
 
 
+class Stamp(NamedTuple):
+    """The group's entry for a partition. It changes with every checkpoint or reset."""
+
+    offset: int
+    metadata: str | None
+
+
 @dataclass
 class Owned:
     """A running partition, the state partition that holds its snapshots, and the number of the last one."""
@@ -35,7 +43,7 @@ class Halt:
     """Why a partition cannot go on, and the group's entry for it, which a reset would change."""
 
     reason: str
-    stamp: tuple[int, str | None]
+    stamp: Stamp
 
 
 def restore(
@@ -59,7 +67,7 @@ def restore(
             partition = Partition(settings, source, saved.data if saved else None)
         except SnapshotError as error:
             reason = f"{error}. {_WAY_OUT.format(*source)}"
-            outcomes[source] = Halt(reason, _stamp(committed[source]))
+            outcomes[source] = Halt(reason, committed[source])
             continue
         set_by_hand = marks[source] is None and committed[source].offset >= 0
         _choose_start(partition, ids[source[0]], committed[source].offset if set_by_hand else None)
@@ -71,7 +79,7 @@ def restore(
 def touched(consumer: Consumer, halted: dict[Source, Halt]) -> list[Source]:
     """The halted partitions whose offsets someone has set since."""
     entries = committed_entries(consumer, list(halted))
-    return [source for source, entry in entries.items() if _stamp(entry) != halted[source].stamp]
+    return [source for source, entry in entries.items() if entry != halted[source].stamp]
 
 
 def start_of(clients: Clients, partition: Partition) -> TopicPartition:
@@ -81,16 +89,12 @@ def start_of(clients: Clients, partition: Partition) -> TopicPartition:
     return TopicPartition(*partition.source, offset)
 
 
-def committed_entries(consumer: Consumer, sources: list[Source]) -> dict[Source, TopicPartition]:
+def committed_entries(consumer: Consumer, sources: list[Source]) -> dict[Source, Stamp]:
     entries = consumer.committed([TopicPartition(*source) for source in sources], timeout=TIMEOUT)
     for entry in entries:
         if entry.error:
             raise KafkaException(entry.error)
-    return {(entry.topic, entry.partition): entry for entry in entries}
-
-
-def _stamp(entry: TopicPartition) -> tuple[int, str | None]:
-    return entry.offset, entry.metadata
+    return {(entry.topic, entry.partition): Stamp(entry.offset, entry.metadata) for entry in entries}
 
 
 def _check_nothing_is_missing(settings: Settings, mark: Bookmark | None, saved: Saved | None) -> None:
